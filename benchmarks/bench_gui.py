@@ -20,12 +20,11 @@ from wakelab.analysis import PhaseAverage
 from wakelab.gui.run_page.history import History
 from wakelab.gui.widgets.plot import Floats
 from wakelab.gui.window import Window
-from wakelab.rig.campaign.plan import Campaign
-from wakelab.rig.engine.live import Update
-from wakelab.rig.reduce.signals import signal_units
-from wakelab.rig.service.messages import CaseBegan
-from wakelab.rig.store.recording import Event
-from wakelab.rig.templates import write_template
+from wakelab.rig.engine import Update
+from wakelab.rig.lab import Campaign, write_template
+from wakelab.rig.lab.service import CaseBegan
+from wakelab.rig.results import signal_units
+from wakelab.rig.store import Event
 
 RATE, TICK, CHANNELS, FREQUENCY, SPAN = 5000.0, 0.075, 8, 4.0, 5
 PACED_SECONDS, LONG_SECONDS = 8, 900

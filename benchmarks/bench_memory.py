@@ -10,7 +10,7 @@ from pathlib import Path
 from harness import Figure, report
 
 from wakelab.rig import Campaign, Rig
-from wakelab.rig.templates import write_template
+from wakelab.rig.lab import write_template
 
 CAMPAIGN = """
 rig = "rig.toml"

@@ -11,7 +11,7 @@ from pathlib import Path
 from harness import Figure, best_time, report
 
 from wakelab.rig import Rig, Sinusoid
-from wakelab.rig.templates import write_template
+from wakelab.rig.lab import write_template
 
 RUNS = 90
 CASES = (2, "8 deg"), (4, "15 deg"), (8, "8 deg")

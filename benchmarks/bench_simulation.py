@@ -9,7 +9,7 @@ from pathlib import Path
 from harness import Figure, best_time, report
 
 from wakelab.rig import Rig, Run, Sinusoid
-from wakelab.rig.templates import write_template
+from wakelab.rig.lab import write_template
 
 
 def simulated_case() -> Iterator[Figure]:

@@ -10,16 +10,10 @@ from harness import Figure, report
 
 from wakelab.drivers.roles import Block
 from wakelab.rig import Sinusoid
-from wakelab.rig.case import Case
-from wakelab.rig.config.editing import edited
-from wakelab.rig.config.rig_file import RigFile
-from wakelab.rig.engine.guard import LoadGuard
-from wakelab.rig.engine.live import LiveAnalysis, LiveFeed, Update
-from wakelab.rig.engine.recorder import Recorder
-from wakelab.rig.engine.watch import TICK
-from wakelab.rig.store.journal import FileSink, read_journal
-from wakelab.rig.store.recording import Segment, Setup
-from wakelab.rig.templates import write_template
+from wakelab.rig.engine import TICK, LiveAnalysis, LiveFeed, LoadGuard, Recorder, Update
+from wakelab.rig.lab import write_template
+from wakelab.rig.plan import Case, RigFile, edited
+from wakelab.rig.store import FileSink, Segment, Setup, read_journal
 
 CHANNELS, RATE, FREQUENCY, CYCLES = 16, 50_000, 4, 40
 MOTION = Sinusoid("pitch", frequency=FREQUENCY, amplitude="10 deg", cycles=CYCLES)

@@ -1,6 +1,5 @@
-"""Device roles, and one driver for each real device."""
+"""Device roles, the kinds that play them, and the checks that hold a driver to its role."""
 
-from wakelab.drivers.ati import read_ati_calibration
-from wakelab.drivers.errors import CalibrationError, DeviceError
+import lazy_loader
 
-__all__ = ["CalibrationError", "DeviceError", "read_ati_calibration"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

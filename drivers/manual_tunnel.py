@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Mapping
 
+from wakelab.drivers.kinds import FlowKind, RigContext
+
 
 class ManualTunnel:
     name = "tunnel"
@@ -32,3 +34,10 @@ class ManualTunnel:
     def stop(self) -> None:
         """Nothing here can stop the flow. Somebody may, so the speed is asked for again next time."""
         self._confirmed = None
+
+
+class ManualKind(FlowKind):
+    title = "Set by hand"
+
+    def driver(self, rig: RigContext) -> ManualTunnel:
+        return ManualTunnel(rig.ask_for_speed)

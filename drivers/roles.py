@@ -3,14 +3,20 @@
 Values are SI and radians. No method blocks for longer than one exchange with the device, except
 `Digitizer.read`, which blocks for at most its timeout: the engine must stay free to stop the rig.
 Failures raise `DeviceError`.
+
+A driver that inherits from its role need only write the abstract methods. The others stand for a device that
+lacks the ability, and pre-flight then refuses what would need it.
 """
 
-from collections.abc import Iterator, Mapping
+from abc import abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
+
+from wakelab.drivers.errors import DeviceError
 
 Floats = NDArray[np.float64]
 
@@ -26,15 +32,16 @@ class Clock(Protocol):
 class Device(Protocol):
     """Making one touches nothing; `connect` does."""
 
-    @property
-    def name(self) -> str:
-        """How errors and events name this device."""
+    name: str
+    """How errors and events name this device. It should hold the address, by which the device is locked."""
 
+    @abstractmethod
     def connect(self) -> Mapping[str, str]:
         """Open the link, again if it was lost, and return the identity. Changes nothing on the device."""
 
     def close(self) -> None:
         """Release the link. Never raises, and may be called twice."""
+        return
 
 
 @dataclass(frozen=True)
@@ -111,33 +118,48 @@ class MotionController(Device, Protocol):
 
     def problems(self, path: Path, marks: Marks | None = None) -> list[str]:
         """Why this controller cannot follow the path, a sentence each. Needs no connection."""
+        return [f"{self.name} only makes point moves, so it cannot follow a motion"]
 
     def enable(self) -> None:
         """Set the limits, clear what an earlier fault left behind, and power the axes."""
+        return
 
-    def is_homed(self, axis: str) -> bool: ...
+    def is_homed(self, axis: str) -> bool:
+        return True
 
-    def home(self, axis: str) -> None: ...
+    def home(self, axis: str) -> None:
+        raise DeviceError(self.name, "cannot home its axes")
 
+    @abstractmethod
     def move(self, targets: Mapping[str, float]) -> None: ...
 
     def load(self, path: Path, marks: Marks | None = None) -> None:
         """Lower the start output and queue the beginning of a path. The axes must stand at its start."""
+        raise DeviceError(self.name, "only makes point moves")
 
     def start(self) -> None:
         """Raise the start output and begin the loaded path."""
+        raise DeviceError(self.name, "only makes point moves")
 
+    @abstractmethod
     def service(self) -> MotionState:
         """Keep the device's buffer full, and raise if it reports a fault.
 
         Must be called at least ten times a second during any motion.
         """
 
+    @abstractmethod
     def stop(self) -> None:
         """Ramp every axis down and lower the outputs. Safe in any state."""
 
     def abort(self) -> None:
         """Stop every axis at once and lower the outputs. Safe in any state."""
+        self.stop()
+
+
+def follows_paths(controller: MotionController) -> bool:
+    """False for one that only makes point moves."""
+    return type(controller).load is not MotionController.load
 
 
 @dataclass(frozen=True)
@@ -164,6 +186,11 @@ class Inputs:
     """
     trigger: str | None = None
     """The terminal that receives the start edge, such as "/Dev1/PFI0"."""
+
+
+def is_counter(line: str) -> bool:
+    """Whether one of `Inputs.lines` names a counter, and so sees pulses that are shorter than a sample."""
+    return "/ctr" in line
 
 
 @dataclass(frozen=True)
@@ -194,20 +221,36 @@ class Block:
     def __len__(self) -> int:
         return len(self.lines)
 
+    @classmethod
+    def joined(cls, blocks: Sequence["Block"]) -> "Block":
+        parts = zip(*((block.volts, block.counts, block.lines) for block in blocks), strict=True)
+        volts, counts, lines = (np.concatenate(part, axis=-1) for part in parts)
+        return cls(blocks[0].first, volts, counts, lines)
+
 
 class Digitizer(Device, Protocol):
+    @abstractmethod
     def arm(self, rate: float, *, triggered: bool) -> Timing:
         """Start acquiring: at the next rising start edge if `triggered`, otherwise now."""
 
+    @abstractmethod
     def read(self, count: int, timeout: float) -> Block:
         """The next `count` samples, or as many as came in time (perhaps none). Never skips a sample."""
 
     def disarm(self) -> None:
         """Stop acquiring and free the device. Safe in any state."""
+        return
 
 
 class LoadCell(Protocol):
     """A linear map from gauge volts to loads."""
+
+    @property
+    def serial(self) -> str: ...
+
+    @property
+    def rated(self) -> Floats:
+        """Each load's rating."""
 
     @property
     def components(self) -> tuple[str, ...]:
@@ -248,15 +291,18 @@ class Train:
 class Synchronizer(Device, Protocol):
     """Turns each trigger edge into a finite train of pulses, so that it falls silent when the axes stop."""
 
+    @abstractmethod
     def problems(self, train: Train) -> list[str]:
         """Why this device cannot make the train, a sentence each. Needs no connection."""
 
+    @abstractmethod
     def arm(self, train: Train) -> None:
         """Answer every trigger from now on with this train. No output glitches, and the others are off.
 
         Arming again with only the times changed is quick, since it is done while the axes move.
         """
 
+    @abstractmethod
     def off(self) -> None:
         """End any train, and ignore triggers. Safe in any state."""
 
@@ -264,12 +310,15 @@ class Synchronizer(Device, Protocol):
 class Drive(Device, Protocol):
     """Turns a tunnel's fan or pump. Commands are shares of its full speed, from 0 to 1."""
 
+    @abstractmethod
     def command(self, share: float) -> None:
         """Set the reference, and only then start, so that an old reference is never resumed."""
 
     def at_command(self) -> bool:
         """Whether the motor has reached the last command, or rest after `stop`. Raises if the drive has tripped."""
+        return True
 
+    @abstractmethod
     def stop(self) -> None:
         """Ramp down to rest. Safe in any state."""
 

@@ -11,9 +11,10 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from wakelab.rig import Campaign, InputError, Rig, Run
-from wakelab.rig.figures.style import COLOURS, title
 from wakelab.rig.piv import Fields, average_folder
+from wakelab.rig.report import title
 
+BLUE, ORANGE = "#0072B2", "#D55E00"
 HERE = Path(__file__).parent
 
 
@@ -59,7 +60,7 @@ def headed(rows: list[dict[str, str]]) -> list[list[str]]:
 def computed(figure: Figure, text: str) -> Figure:
     """Title a figure that comes from a solver, so that nobody takes it for a measurement."""
     title(figure, text, simulated=False)
-    figure.supxlabel("COMPUTED DATA", x=0.99, ha="right", fontsize=8, fontweight="bold", color=COLOURS[1])
+    figure.supxlabel("COMPUTED DATA", x=0.99, ha="right", fontsize=8, fontweight="bold", color=ORANGE)
     return figure
 
 
@@ -67,6 +68,6 @@ def draw_vortices(panel: Axes, wake: NDArray[np.float64], outline: NDArray[np.fl
     """`wake` has a row of x, y and circulation for each vortex, and `outline` one of x and y for each corner."""
     x, y, circulation = wake.T
     sizes = 1 + 8 * np.minimum(np.abs(circulation) / np.percentile(np.abs(circulation), 95), 1)
-    panel.scatter(x, y, sizes, np.where(circulation > 0, COLOURS[1], COLOURS[0]).tolist(), linewidths=0)
+    panel.scatter(x, y, sizes, np.where(circulation > 0, ORANGE, BLUE).tolist(), linewidths=0)
     panel.plot(*outline.T, color="black")
     panel.set(aspect="equal", xlabel="x/c", ylabel="y/c")

@@ -13,8 +13,7 @@ from common import command, computed, draw_vortices, headed
 from wakelab.analysis import theodorsen
 from wakelab.analysis.panel import Body, History, harmonic, mean_wake_profile, naca, simulate, wake_wavelength
 from wakelab.analysis.signals import wake_thrust
-from wakelab.rig.figures.style import panels
-from wakelab.rig.report import Section, write_report
+from wakelab.rig.report import Section, panels, write_report
 
 SURVEYED = (4, 0.088), (15, 0.04), (26, 0.088)
 STATION = 1.75

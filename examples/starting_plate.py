@@ -5,8 +5,7 @@ from pathlib import Path
 from common import command, computed, draw_vortices, headed
 
 from wakelab.analysis.plate import PlateHistory, merging_table, starting_plate
-from wakelab.rig.figures.style import panels
-from wakelab.rig.report import Section, write_report
+from wakelab.rig.report import Section, panels, write_report
 
 PUBLISHED_MEAN_LIFT = 1.80
 THRESHOLD = 0.001

@@ -12,12 +12,8 @@ from wakelab.analysis.gusts import kussner_vortex, peak_lift
 from wakelab.analysis.linear import ValidityWarning
 from wakelab.analysis.signals import Peak, peak_difference
 from wakelab.rig import Run
-from wakelab.rig.figures.averages import band
-from wakelab.rig.figures.style import panels, title
-from wakelab.rig.merits import examine
-from wakelab.rig.phases import abscissa
 from wakelab.rig.piv import follow_vortex
-from wakelab.rig.report import Section, write_report
+from wakelab.rig.report import Section, abscissa, band, panels, row_of, title, write_report
 
 
 @dataclass(frozen=True)
@@ -31,19 +27,23 @@ class Encounter:
     offset: float
     """ε, by PIV: the vortex's height above the leading edge, in chords."""
     peak: Peak
-    """Of C_L, less its level without the gust."""
+    """Of C_L, less its level without the gust, against Ut/c."""
 
 
 def encounter_of(run: Run) -> Encounter:
     chord, height, place = run.setup.parsed_rig.model.chord, run.case.hold["height"][0], run.setup.campaign
     _, track = follow_vortex(fields_of(run), sign=1)
-    examined = examine(run)
-    if not (examined and (peaks := examined[1].peaks)):
+    merits = row_of(run).merits
+    height_of, time_of = merits.get("highest"), merits.get("highest_at")
+    if not (height_of and height_of.ci95 and time_of and time_of.ci95):
         raise SystemExit(f"{run.path} has no peaks, which need 3 repeats or more")
     circulation = float(np.nanmean(track.circulation)) / (run.case.speed * chord)
     offset = (float(np.nanmean(track.y)) - height) / chord
     case = place["varied"]["peak_angle"], height
-    return Encounter(run, place["setup"], case, circulation, offset, peaks.highest)
+    peak = Peak(
+        value=float(height_of.value), ci95=height_of.ci95, at=float(time_of.value), at_ci95=time_of.ci95
+    )
+    return Encounter(run, place["setup"], case, circulation, offset, peak)
 
 
 def with_interval(value: float, ci95: tuple[float, float]) -> str:
@@ -59,7 +59,7 @@ def peak_row(one: Encounter) -> dict[str, str]:
         "Γ/Uc": f"{one.circulation:.2f}",
         "ε": f"{one.offset:.2f}",
         "Peak C_L (95 %)": with_interval(one.peak.value, one.peak.ci95),
-        "At Ut/c": f"{one.peak.at * abscissa(one.run.case)[0]:.1f}",
+        "At Ut/c": f"{one.peak.at:.1f}",
         "Küssner": f"{theory.lift.max():.3f}",
         "Published formula": f"{formula:.3f}",
         "Peak over formula": f"{one.peak.value / formula:.2f}",

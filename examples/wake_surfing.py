@@ -7,12 +7,8 @@ import numpy as np
 from common import HERE, command, fields_of, headed, simulate_campaign
 
 from wakelab.rig import Run
-from wakelab.rig.figures.averages import band
-from wakelab.rig.figures.style import panels, title
-from wakelab.rig.merits import row_of
 from wakelab.rig.piv import inflow_at, predict_lift
-from wakelab.rig.reduce.prediction import MODEL_NAMES
-from wakelab.rig.report import Section, write_report
+from wakelab.rig.report import MODEL_NAMES, Section, band, panels, row_of, title, write_report
 
 STAND_OFF = 0.5
 """Chords further upstream than the study's 0.05, where the wing's own upwash has mostly died away."""

@@ -6,11 +6,10 @@ from typing import Any
 
 from PySide6.QtCore import QObject, QSettings, QTimer, Signal
 
-from wakelab.rig.campaign.plan import Campaign, Planned
-from wakelab.rig.config.rig_file import RigFile
-from wakelab.rig.engine.live import Update
-from wakelab.rig.service import messages
-from wakelab.rig.service.client import EngineProcess
+from wakelab.rig.engine import Update
+from wakelab.rig.lab import Campaign, Planned
+from wakelab.rig.lab.service import EngineProcess, messages
+from wakelab.rig.plan import RigFile
 
 POLL_MS = 15
 RECEIVING_SECONDS = 0.02

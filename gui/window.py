@@ -18,12 +18,9 @@ from wakelab.gui.theme import THEME
 from wakelab.gui.welcome import Welcome
 from wakelab.gui.widgets.banner import Banner
 from wakelab.gui.widgets.basics import button, choose_path, column, label, row, set_role
-from wakelab.rig.campaign.file import CAMPAIGN_VERSION
-from wakelab.rig.config.rig_file import RigFile
-from wakelab.rig.config.schema import read_toml
-from wakelab.rig.errors import InputError
-from wakelab.rig.service import messages
-from wakelab.rig.templates import write_template
+from wakelab.rig.lab import write_template
+from wakelab.rig.lab.service import messages
+from wakelab.rig.plan import CAMPAIGN_VERSION, InputError, RigFile, read_toml
 
 STOP_KEY, ABORT_KEY = "F9", "F12"
 RECENT_RIGS = 5
@@ -93,7 +90,7 @@ class Window(QMainWindow):
         try:
             named = read_toml(path, CAMPAIGN_VERSION).get("rig")
             rig = (path.parent / named if isinstance(named, str) else path).absolute()
-            simulate = not RigFile.read(rig).config.controller.address if simulate is None else simulate
+            simulate = RigFile.read(rig).config.controller.lacks_address if simulate is None else simulate
             self.session.open_rig(rig, simulate=simulate)
         except InputError as error:
             self.session.tell("error", str(error))

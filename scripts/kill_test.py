@@ -23,11 +23,10 @@ import numpy as np
 import xarray
 
 from wakelab.rig import Run
-from wakelab.rig.config.editing import edited
-from wakelab.rig.config.rig_file import RigFile
+from wakelab.rig.lab import write_template
+from wakelab.rig.plan import RigFile, edited
 from wakelab.rig.simulation import RemoteSimulation
-from wakelab.rig.store.journal import read_journal
-from wakelab.rig.templates import write_template
+from wakelab.rig.store import read_journal
 
 STOP_WITHIN, LOSE_AT_MOST = 0.5, 1.0
 PATIENCE, TRIES = 90.0, 6

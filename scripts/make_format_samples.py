@@ -12,9 +12,9 @@ from pathlib import Path
 from unittest import mock
 
 from wakelab.rig import Campaign, Rig
-from wakelab.rig.config.editing import edited
 from wakelab.rig.engine import engine
-from wakelab.rig.templates import TEMPLATES, write_template
+from wakelab.rig.lab import TEMPLATES, write_template
+from wakelab.rig.plan import edited
 
 SMALL_RIG = {"daq.sample_rate": "400 Hz", "tare.duration": "0.1 s", "tare.after": True}
 SMALL_CASE = {

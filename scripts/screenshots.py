@@ -17,8 +17,8 @@ from PySide6.QtWidgets import QApplication
 
 from wakelab.gui.theme import THEME
 from wakelab.gui.window import Window
-from wakelab.rig.config.editing import edited
-from wakelab.rig.templates import write_template
+from wakelab.rig.lab import write_template
+from wakelab.rig.plan import edited
 
 IN_THE_MANUAL = {"wind-run-light", "water-plan-light", "water-rig-dark", "wind-results-dark"}
 CAMPAIGNS = {
@@ -67,7 +67,7 @@ def tour(name: str, workspace: Path, folder: Path, everything: bool) -> None:
     wait(lambda: True, 1)
     shoot("rig")
     window.show_page(window.results)
-    wait(lambda: not window.results.shelf.busy, 1)
+    wait(lambda: not window.results.run_cache.busy, 1)
     window.results.table.selectAll()
     wait(lambda: True, 1.5)
     shoot("results")

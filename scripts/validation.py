@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from wakelab.analysis import ValidityWarning
 from wakelab.analysis.signals import fit_inertia
-from wakelab.rig.figures.style import COLOURS, panels
+from wakelab.rig.results.figures import COLOURS, panels
 
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT / "tests" / "support"))

@@ -73,6 +73,8 @@ class Disk:
 
 @dataclass
 class Bench:
+    """Add it to the world after all the parts whose faults it holds."""
+
     world: World
     flow: Flow
     at_rest: Callable[[], bool]
@@ -88,7 +90,6 @@ class Bench:
             "full_disk": setting(self.disk, "full", True),
             "stalled_disk": setting(self.disk, "stalled", True),
         }
-        self.world.add(self)
 
     def always(self, step: Callable[[], None]) -> None:
         """Do this whenever time has passed."""

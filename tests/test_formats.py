@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from wakelab.drivers.balance.calibration import VERSION as BALANCE_VERSION
 from wakelab.rig import Campaign, Run
-from wakelab.rig.campaign.file import CAMPAIGN_VERSION
-from wakelab.rig.config.rig import RIG_VERSION
-from wakelab.rig.config.rig_file import BALANCE_VERSION
+from wakelab.rig.plan.campaign_file import CAMPAIGN_VERSION
+from wakelab.rig.plan.config.rig import RIG_VERSION
 from wakelab.rig.store.journal import JOURNAL_VERSION
-from wakelab.rig.store.writer import RUN_VERSION
+from wakelab.rig.store.run_file import RUN_VERSION
 
 NEWEST = max(CAMPAIGN_VERSION, RIG_VERSION, BALANCE_VERSION, JOURNAL_VERSION, RUN_VERSION)
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from wakelab.drivers import wire
 from wakelab.drivers.errors import DeviceError, LinkError
+from wakelab.drivers.ports import BAUD, Port, open_port
 from wakelab.drivers.zaber import codes
-from wakelab.drivers.zaber.ports import BAUD, Port, open_port
 
 TEXT_LIMIT = 80 - len("/99 0 99 :FF\n")
 """Characters of command that fit in one packet."""

@@ -9,14 +9,9 @@ from typing import Any
 
 import tomlkit
 
-from wakelab.rig.campaign.cases import digest
-from wakelab.rig.campaign.file import CAMPAIGN_VERSION
-from wakelab.rig.campaign.plan import Campaign, Planned
-from wakelab.rig.campaign.sweep import Flat, flatten, nest
-from wakelab.rig.config.editing import save_text
-from wakelab.rig.config.rig_file import RigFile
-from wakelab.rig.config.schema import read_toml
-from wakelab.rig.errors import InputError
+from wakelab.rig.lab import Campaign, Planned
+from wakelab.rig.plan import CAMPAIGN_VERSION, Flat, InputError, RigFile, digest, flatten, nest, read_toml
+from wakelab.rig.store import save_text
 
 Document = dict[str, Any]
 FOLDER_HEADER = "# Kept current by wakelab gui. To resume here:  wakelab run THIS_FILE --out .\n"

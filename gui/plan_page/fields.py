@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 
 from wakelab.gui.session import sentence
 from wakelab.gui.widgets.basics import column, label, row, set_role
-from wakelab.rig.units import split
+from wakelab.rig.plan import split
 
 NAME_WIDTH, UNIT_WIDTH = 138, 42
 

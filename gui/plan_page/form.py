@@ -11,11 +11,7 @@ from PySide6.QtWidgets import QScrollArea, QWidget
 from wakelab.gui.plan_page.fields import NAME_WIDTH, Choice, Field, Key
 from wakelab.gui.plan_page.profiles import AXIS_UNIT, FOR_PEOPLE, MORE, TITLES, Line, Lines, axes_for
 from wakelab.gui.widgets.basics import button, card, choose_path, column, label, row
-from wakelab.rig import similarity
-from wakelab.rig.campaign.sweep import Flat
-from wakelab.rig.case import Case
-from wakelab.rig.config.rig import RigConfig
-from wakelab.rig.motion import Sinusoid
+from wakelab.rig.plan import Case, Flat, RigConfig, Sinusoid, similarity
 
 _CONCERNS = (
     (r"tunnel's range|needs a flow speed", ("speed",)),

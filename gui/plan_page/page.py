@@ -12,22 +12,19 @@ from wakelab.gui.plan_page import documents
 from wakelab.gui.plan_page.documents import Document, Draft
 from wakelab.gui.plan_page.form import CaseForm
 from wakelab.gui.plan_page.latest import Latest
-from wakelab.gui.plan_page.launcher import Launcher
-from wakelab.gui.plan_page.ledger import TO_RUN, Ledger
 from wakelab.gui.plan_page.preview import MotionPreview, Trace, trace
 from wakelab.gui.plan_page.queue import QueueView, counted
+from wakelab.gui.plan_page.queue_state import TO_RUN, QueueState
+from wakelab.gui.plan_page.start_bar import StartBar
 from wakelab.gui.plan_page.sweep import SweepBuilder
 from wakelab.gui.plan_page.wake import WakeView
 from wakelab.gui.session import Session, sentence
 from wakelab.gui.widgets.background import in_background
 from wakelab.gui.widgets.banner import Banner
 from wakelab.gui.widgets.basics import Item, button, choose_path, column, label, row
-from wakelab.rig.campaign.file import CampaignTable
-from wakelab.rig.campaign.plan import Planned
-from wakelab.rig.campaign.sweep import flatten, nest
-from wakelab.rig.cli.output import duration
-from wakelab.rig.errors import InputError
-from wakelab.rig.service import messages
+from wakelab.rig.lab import Planned
+from wakelab.rig.lab.service import messages
+from wakelab.rig.plan import CampaignTable, InputError, duration, flatten, nest
 
 DEBOUNCE_MS, MAX_LISTED = 120, 3
 UNSHOWN = ("name", "seed", "setups", "exclude", "retry")
@@ -49,7 +46,7 @@ class PlanPage(QWidget):
 
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self._session, self.ledger = session, Ledger(session)
+        self._session, self.queue_state = session, QueueState(session)
         self.draft: Draft | None = None
         """The form's case or sweep, if it has no problem."""
         self._unshown: Document = {}
@@ -60,11 +57,11 @@ class PlanPage(QWidget):
         self._debounce = QTimer(self, singleShot=True, interval=DEBOUNCE_MS)
         self.form, self.sweep, self.preview = CaseForm(), SweepBuilder(), MotionPreview()
         self.wake = WakeView()
-        self.queue, self.launcher = (
-            QueueView(self.ledger, self._add),
-            Launcher(session, self.ledger, self._start),
+        self.queue, self.start_bar = (
+            QueueView(self.queue_state, self._add),
+            StartBar(session, self.queue_state, self._start),
         )
-        self.start, self.banner, self.previews = self.launcher.start, Banner(), QTabWidget()
+        self.start, self.banner, self.previews = self.start_bar.start, Banner(), QTabWidget()
         self.problems, self.kept = label(role="error", wrap=True), label(role="muted", wrap=True)
         self._drop = button("Drop", self._drop_kept, tip="Plan without these")
         self._save = button("Save…", self._choose_save, tip="What Start would run, for wakelab run")
@@ -74,7 +71,7 @@ class PlanPage(QWidget):
         self.sweep.edited.connect(self._edited)
         self.queue.picked.connect(self._preview)
         self.planned.connect(self.wake.set_planned)
-        self.ledger.changed.connect(self._refresh)
+        self.queue_state.changed.connect(self._refresh)
         session.rig_opened.connect(self._rig_opened)
         session.done.connect(self._job_done)
 
@@ -107,7 +104,7 @@ class PlanPage(QWidget):
     def save_campaign(self, path: Path) -> None:
         """What Start would run: the queue, or else the form."""
         rig, draft = self._session.rig_file, self.draft
-        runs = self.ledger.runs() if self.ledger.having("running", *TO_RUN) else []
+        runs = self.queue_state.runs() if self.queue_state.having("running", *TO_RUN) else []
         if not rig or not (runs or draft):
             self._session.tell("warning", "nothing was saved; mend the form's problems first")
             return
@@ -132,7 +129,7 @@ class PlanPage(QWidget):
         splitter.setObjectName("plan")
         splitter.addWidget(_panel(files, self.form, kept, self.problems, stretch=1))
         splitter.addWidget(_panel(self.previews, self.sweep, stretch=0))
-        splitter.addWidget(_panel(self.queue, self.launcher, stretch=0))
+        splitter.addWidget(_panel(self.queue, self.start_bar, stretch=0))
         self.form.setMinimumWidth(350)
         splitter.setStretchFactor(1, 1)
         splitter.setSizes([360, 540, 410])
@@ -205,42 +202,42 @@ class PlanPage(QWidget):
         if self._asked_about != self._session.out:
             self.banner.hide()
         if self.draft:
-            self.ledger.adopt_finished(self.draft)
+            self.queue_state.adopt_finished(self.draft)
         ready = bool(self.draft) and not self.checking
         self.queue.refresh(self.draft)
         self.queue.add.setEnabled(ready)
-        self._save.setEnabled(ready or bool(self.ledger.having(*TO_RUN)))
-        self.launcher.refresh(self.draft, self.checking)
+        self._save.setEnabled(ready or bool(self.queue_state.having(*TO_RUN)))
+        self.start_bar.refresh(self.draft, self.checking)
 
     def _queue_listed(self, result: Any) -> None:
         if problems := "\n".join(result.campaign.problems) if isinstance(result, Draft) else str(result):
             self._session.tell("error", problems)
             self._refresh()
         else:
-            self.ledger.add(result)
+            self.queue_state.add(result)
 
     def _add(self) -> None:
         if not self.draft:
             return
-        if all(run.key in self.ledger.finished for run in self.draft.campaign.runs):
-            again = partial(self.ledger.repeat, self.draft)
+        if all(run.key in self.queue_state.finished for run in self.draft.campaign.runs):
+            again = partial(self.queue_state.repeat, self.draft)
             self._ask("The data folder already holds this.", "Queue a repeat", again)
-        self.ledger.add(self.draft)
+        self.queue_state.add(self.draft)
 
     def _start(self) -> None:
         self.banner.hide()
-        if self.ledger.paused:
-            self.ledger.pause(False)
+        if self.queue_state.paused:
+            self.queue_state.pause(False)
             return
-        if not self.ledger.having(*TO_RUN):
+        if not self.queue_state.having(*TO_RUN):
             self._add()
-        self.ledger.start()
+        self.queue_state.start()
 
     def _job_done(self, done: messages.Done) -> None:
         if done.job == "campaign" and done.status == "refused" and "--accept-changes" in done.error:
             changes = sentence(done.error.rpartition("\n")[0])
             text = f"The data folder holds runs made before a change.\n{changes}"
-            self._ask(text, "Keep them and go on", partial(self.ledger.start, True))
+            self._ask(text, "Keep them and go on", partial(self.queue_state.start, True))
 
     def _ask(self, text: str, choice: str, action: Callable[[], None]) -> None:
         self._asked_about = self._session.out

@@ -10,13 +10,8 @@ from wakelab.gui.plan_page.fields import Choice
 from wakelab.gui.plan_page.profiles import FOR_PEOPLE
 from wakelab.gui.widgets.basics import card, column, label, row
 from wakelab.gui.widgets.plot import Floats, Plot
-from wakelab.rig import similarity
-from wakelab.rig.campaign.plan import Planned
-from wakelab.rig.case import Case
-from wakelab.rig.cli.output import duration
-from wakelab.rig.config.axes import Axis
-from wakelab.rig.frames.planning import plan_frames
-from wakelab.rig.motion import Periodic
+from wakelab.rig.lab import Planned
+from wakelab.rig.plan import Axis, Case, Periodic, duration, plan_frames, similarity
 
 POINTS, SHOWN_CYCLES, MAX_DOTS = 3000, 2, 1000
 QUANTITIES = (("position", ""), ("speed", "/s"), ("accel.", "/s²"))

@@ -3,7 +3,7 @@
 import math
 
 from wakelab.gui.plan_page.fields import Key
-from wakelab.rig.config.rig import RigConfig
+from wakelab.rig.plan import RigConfig
 
 TITLES = {
     "sinusoid": "Sinusoid",

@@ -8,11 +8,11 @@ from PySide6.QtCore import QAbstractTableModel, QItemSelectionModel, Qt, QTimer,
 from PySide6.QtWidgets import QHeaderView, QTableView, QWidget
 
 from wakelab.gui.plan_page.documents import Draft
-from wakelab.gui.plan_page.ledger import TO_RUN, Entry, Ledger
+from wakelab.gui.plan_page.queue_state import TO_RUN, Entry, QueueState
 from wakelab.gui.widgets.basics import button, card, column, label, row
 from wakelab.gui.widgets.plot import Plot
-from wakelab.rig.campaign.plan import Planned
-from wakelab.rig.cli.output import duration
+from wakelab.rig.lab import Planned
+from wakelab.rig.plan import duration
 
 FROM_FORM = "from form"
 COLOURS = {"running": "accent", "done": "good", "failed": "error", "stopped": "warning", "waiting": "text"}
@@ -59,9 +59,9 @@ class QueueView(QWidget):
     picked = Signal(object)
     """The user has clicked on this `Planned`."""
 
-    def __init__(self, ledger: Ledger, add: Callable[[], None]) -> None:
+    def __init__(self, queue_state: QueueState, add: Callable[[], None]) -> None:
         super().__init__()
-        self._ledger, self._add, self._rows = ledger, add, _Rows()
+        self._queue_state, self._add, self._rows = queue_state, add, _Rows()
         self.table = table = QTableView(showGrid=False, wordWrap=False)
         table.setTabKeyNavigation(False)
         table.setModel(self._rows)
@@ -75,14 +75,16 @@ class QueueView(QWidget):
         header.setHighlightSections(False)
         self.remaining = label(role="muted")
         self.add = button("Add to queue", add, tip="The form's case or sweep. This works during a run, too")
-        self.pause = button("Pause", lambda: ledger.pause(True), tip="Finish this case, then wait")
+        self.pause = button("Pause", lambda: queue_state.pause(True), tip="Finish this case, then wait")
         self._edits = [
-            button("Up", lambda: self._edit(lambda keys: ledger.move(keys, -1))),
-            button("Down", lambda: self._edit(lambda keys: ledger.move(keys, 1))),
+            button("Up", lambda: self._edit(lambda keys: queue_state.move(keys, -1))),
+            button("Down", lambda: self._edit(lambda keys: queue_state.move(keys, 1))),
             button(
-                "Skip", lambda: self._edit(ledger.skip), tip="Leave out the selected cases, or put them back"
+                "Skip",
+                lambda: self._edit(queue_state.skip),
+                tip="Leave out the selected cases, or put them back",
             ),
-            button("Remove", lambda: self._edit(ledger.remove)),
+            button("Remove", lambda: self._edit(queue_state.remove)),
         ]
         heading = row(label("Queue", "heading"), None, self.remaining)
         self.setLayout(column(card("", heading, row(self.add, None, self.pause), table, row(*self._edits))))
@@ -98,17 +100,17 @@ class QueueView(QWidget):
 
     def refresh(self, draft: Draft | None) -> None:
         """`draft` is the form's, if it is sound."""
-        ledger, entries = self._ledger, list(self._ledger.entries.values())
-        if draft and not ledger.running and not ledger.having(*TO_RUN):
+        queue_state, entries = self._queue_state, list(self._queue_state.entries.values())
+        if draft and not queue_state.running and not queue_state.having(*TO_RUN):
             entries += [
-                Entry(r, draft, FROM_FORM) for r in draft.campaign.runs if r.key not in ledger.entries
+                Entry(r, draft, FROM_FORM) for r in draft.campaign.runs if r.key not in queue_state.entries
             ]
         if [entry.planned.key for entry in entries] == [entry.planned.key for entry in self.entries]:
             self._rows.entries = entries
             self.table.viewport().update()
         else:
             self._replace(entries)
-        self.pause.setEnabled(ledger.running and not ledger.paused)
+        self.pause.setEnabled(queue_state.running and not queue_state.paused)
         self._enable()
         self._show_remaining()
 
@@ -129,7 +131,7 @@ class QueueView(QWidget):
         selected = self._selected()
         if any(entry.status == FROM_FORM for entry in selected):
             self._add()
-        change({entry.planned.key for entry in selected} & self._ledger.entries.keys())
+        change({entry.planned.key for entry in selected} & self._queue_state.entries.keys())
 
     def _enable(self) -> None:
         statuses = {entry.status for entry in self._selected()} - {"running", "done"}
@@ -138,8 +140,8 @@ class QueueView(QWidget):
         self._edits[2].setText("Unskip" if statuses == {"skipped"} else "Skip")
 
     def _show_remaining(self) -> None:
-        ledger = self._ledger
-        left, done = len(ledger.having("running", *TO_RUN)), len(ledger.having("done"))
+        queue_state = self._queue_state
+        left, done = len(queue_state.having("running", *TO_RUN)), len(queue_state.having("done"))
         parts = [f"{done:,} done"] * bool(done)
-        parts += [f"{left:,} to run, about {duration(ledger.seconds_left())}"] * bool(left)
+        parts += [f"{left:,} to run, about {duration(queue_state.seconds_left())}"] * bool(left)
         self.remaining.setText(" · ".join(parts))

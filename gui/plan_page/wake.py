@@ -12,9 +12,8 @@ from wakelab.gui.plan_page.latest import Latest
 from wakelab.gui.plan_page.wake_plots import LiftPlot, WakePlot
 from wakelab.gui.session import sentence
 from wakelab.gui.widgets.basics import button, card, column, label, row, set_role
-from wakelab.rig.case import Case
-from wakelab.rig.config.rig_file import RigFile
-from wakelab.rig.wake_movies import Movie, preview
+from wakelab.rig.plan import Case, RigFile
+from wakelab.rig.studies import Movie, preview
 
 FRAME_MS, PROGRESS_MS = 50, 200
 EMPTY = "The wake is drawn here once the form has no problem."

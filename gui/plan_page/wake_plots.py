@@ -7,7 +7,7 @@ import pyqtgraph
 
 from wakelab.gui.theme import THEME
 from wakelab.gui.widgets.plot import Plot
-from wakelab.rig.wake_movies import Movie, Snapshot
+from wakelab.rig.studies import Movie, Snapshot
 
 SIGNS = ((1, "counter-clockwise", "t1", 1), (-1, "clockwise", "o", 0))
 """Each sign of circulation with its name, symbol and colour."""

@@ -2,16 +2,23 @@
 
 import numpy as np
 
-from wakelab.rig.merits import Quantity, for_people
-from wakelab.rig.reduce.prediction import MODEL_NAMES
-from wakelab.rig.report.charts import MAX_CURVES, Chart, Series, left_out, sweep
-from wakelab.rig.report.results import Result
-from wakelab.rig.report.summary import varying, with_unit
+from wakelab.rig.plan import for_people
+from wakelab.rig.results import MODEL_NAMES, Quantity
+from wakelab.rig.studies.sweeps import (
+    MAX_CURVES,
+    Chart,
+    RunResult,
+    Series,
+    left_out,
+    sweep,
+    varying,
+    with_unit,
+)
 
 __all__ = ["averages", "sweep"]
 
 
-def averages(results: list[Result], signal: str) -> Chart:
+def averages(results: list[RunResult], signal: str) -> Chart:
     """One run with its models, or several over each other."""
     having = [result for result in results if signal in result.averages]
     if not having:

@@ -6,9 +6,8 @@ from PySide6.QtWidgets import QTextBrowser
 
 from wakelab.gui.session import sentence
 from wakelab.gui.theme import THEME
-from wakelab.rig.merits import Quantity
-from wakelab.rig.report.results import Result
-from wakelab.rig.report.summary import text_of, with_unit
+from wakelab.rig.results import Quantity
+from wakelab.rig.studies.sweeps import RunResult, text_of, with_unit
 
 
 def _cells(quantity: Quantity) -> str:
@@ -17,7 +16,7 @@ def _cells(quantity: Quantity) -> str:
     return "".join(f"<td>{html.escape(text)}&nbsp;&nbsp;&nbsp;&nbsp;</td>" for text in texts)
 
 
-def _details(result: Result) -> str:
+def _details(result: RunResult) -> str:
     about, colours = result.row, THEME.colours
     settings = ", ".join(map(with_unit, result.parameters.values()))
     started = about.started and f", started {about.started[:19].replace('T', ' ')}"
@@ -35,10 +34,10 @@ class Details(QTextBrowser):
     def __init__(self) -> None:
         super().__init__()
         self.setPlaceholderText("Select one run to see its details and warnings.")
-        self._result: Result | None = None
+        self._result: RunResult | None = None
         THEME.changed.connect(self._write)
 
-    def show_runs(self, selected: list[Result]) -> None:
+    def show_runs(self, selected: list[RunResult]) -> None:
         if (result := selected[0] if len(selected) == 1 else None) is not self._result:
             self._result = result
             self._write()

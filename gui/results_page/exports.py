@@ -10,11 +10,8 @@ from wakelab.gui.session import sentence
 from wakelab.gui.widgets.background import in_background
 from wakelab.gui.widgets.banner import Banner
 from wakelab.gui.widgets.basics import button, choose_path, label, row
-from wakelab.rig import exporting
-from wakelab.rig.report.charts import Chart
-from wakelab.rig.report.picture import write_picture
-from wakelab.rig.report.results import Result
-from wakelab.rig.report.summary import write_table
+from wakelab.rig.studies import export
+from wakelab.rig.studies.sweeps import Chart, RunResult, write_picture, write_table
 
 Jobs = dict[Path, Callable[[Path], object]]
 CONTENTS = {"Signals": "signals", "Average": "average", "PIV frames": "frames"}
@@ -23,7 +20,7 @@ PICTURES = "PNG (*.png);;PDF (*.pdf);;SVG (*.svg)"
 
 
 def _write_data(out: Path, source: Path, what: str) -> None:
-    exporting.write(exporting.table_of(source, what), out, force=True)
+    export.write(export.table_of(source, what), out, force=True)
 
 
 def _write_all(jobs: Jobs) -> tuple[list[Path], list[str]]:
@@ -46,8 +43,8 @@ class Exports(QWidget):
         self.busy = False
         self.dialog: QFileDialog | None = None
         self._banner, self._folder, self._chart = banner, Path(), Chart()
-        self._results: list[Result] = []
-        self._selected: list[Result] = []
+        self._results: list[RunResult] = []
+        self._selected: list[RunResult] = []
         self.what, self.format = QComboBox(), QComboBox()
         self.what.setToolTip("Every sample, the average with its interval, or the log of frames")
         self.what.addItems(list(CONTENTS))
@@ -62,7 +59,7 @@ class Exports(QWidget):
         self.setLayout(row(*data, None, self._table, self._picture))
         self._enable()
 
-    def offer(self, folder: Path, results: list[Result], selected: list[Result]) -> None:
+    def offer(self, folder: Path, results: list[RunResult], selected: list[RunResult]) -> None:
         self._folder, self._results, self._selected = folder, results, selected
         self._enable()
 

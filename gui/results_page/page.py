@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QFileDialog, QLineEdit, QSplitter, QTabWidget, QWi
 
 from wakelab.gui.results_page.details import Details
 from wakelab.gui.results_page.exports import Exports
-from wakelab.gui.results_page.shelf import Shelf
+from wakelab.gui.results_page.run_cache import RunCache
 from wakelab.gui.results_page.table import RunTable
 from wakelab.gui.results_page.views import AveragesView, SweepView
 from wakelab.gui.session import Session, sentence
@@ -27,7 +27,12 @@ class ResultsPage(QWidget):
         self._following = True
         """Whether the newest run is selected for the user, who has not chosen any."""
         self.dialog: QFileDialog | None = None
-        self.shelf, self.banner, self.table, self.details = Shelf(self), Banner(), RunTable(), Details()
+        self.run_cache, self.banner, self.table, self.details = (
+            RunCache(self),
+            Banner(),
+            RunTable(),
+            Details(),
+        )
         self.averages, self.sweep, self.exports = AveragesView(), SweepView(), Exports(self.banner)
         self.folder = QLineEdit(readOnly=True, placeholderText="No folder is open")
         self.count = label(role="muted", wrap=True)
@@ -36,8 +41,8 @@ class ResultsPage(QWidget):
         self.tabs.addTab(self.averages, "Averages")
         self.tabs.addTab(self.sweep, "Over the sweep")
         self._lay_out()
-        self.shelf.changed.connect(self._show_shelf)
-        self.shelf.notice.connect(lambda text: self.banner.tell("warning", sentence(text)))
+        self.run_cache.changed.connect(self._show_shelf)
+        self.run_cache.notice.connect(lambda text: self.banner.tell("warning", sentence(text)))
         self.table.chosen.connect(self._chosen)
         self.tabs.currentChanged.connect(self._show_runs)
         for view in (self.averages.view, self.sweep.view):
@@ -54,10 +59,10 @@ class ResultsPage(QWidget):
     def refresh(self) -> None:
         folder = self._other or self._own_folder()
         if folder and self.isVisible():
-            self._following |= folder != self.shelf.folder
+            self._following |= folder != self.run_cache.folder
             # Recovering takes the folder's lock, which a campaign that is starting needs.
             ours = self._session.job == "campaign" and folder == self._own_folder()
-            self.shelf.load(folder, recovering=not ours)
+            self.run_cache.load(folder, recovering=not ours)
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
@@ -84,30 +89,32 @@ class ResultsPage(QWidget):
 
     def _follow(self) -> None:
         self._offer_way_back()
-        if not self._other and self._own_folder() != self.shelf.folder:
+        if not self._other and self._own_folder() != self.run_cache.folder:
             self.refresh()
 
     def _offer_way_back(self) -> None:
         self._back.setVisible(bool(self._other and self._own_folder()))
 
     def _browse(self) -> None:
-        start = self.shelf.folder or Path.cwd()
+        start = self.run_cache.folder or Path.cwd()
         self.dialog = choose_path(self, "Open a folder of runs", start, self.open_folder)
 
     def _show_shelf(self) -> None:
-        shelf, results = self.shelf, self.shelf.results
-        self.folder.setText(str(shelf.folder or ""))
+        run_cache, results = self.run_cache, self.run_cache.results
+        self.folder.setText(str(run_cache.folder or ""))
         self._offer_way_back()
         newest = {result.row.path for result in [each for each in results if each.averages][-1:]}
-        choose = self._following and not (shelf.busy and self.table.selected)
+        choose = self._following and not (run_cache.busy and self.table.selected)
         self.table.fill(results, newest if choose else None)
         self.count.setText(self._tally())
         self._show_runs()
 
     def _tally(self) -> str:
-        shelf, rows = self.shelf, [result.row for result in self.shelf.results]
-        if shelf.busy:
-            return f"Reading {len(rows)} of {shelf.total} files…" if shelf.total else "Looking for runs…"
+        run_cache, rows = self.run_cache, [result.row for result in self.run_cache.results]
+        if run_cache.busy:
+            return (
+                f"Reading {len(rows)} of {run_cache.total} files…" if run_cache.total else "Looking for runs…"
+            )
         if not rows:
             return "There are no runs here yet. Start one on the Plan page, or open a folder of runs."
         statuses = [each.status for each in rows]
@@ -126,7 +133,7 @@ class ResultsPage(QWidget):
         else:
             self.averages.show_runs(selected)
         self.details.show_runs(selected)
-        self.exports.offer(self.shelf.folder or Path(), results, selected)
+        self.exports.offer(self.run_cache.folder or Path(), results, selected)
         self._offer_chart()
 
     def _offer_chart(self) -> None:

@@ -7,8 +7,7 @@ from PySide6.QtCore import QAbstractTableModel, QItemSelection, QItemSelectionMo
 from PySide6.QtWidgets import QTableView
 
 from wakelab.gui.widgets.plot import Plot
-from wakelab.rig.report.results import Result
-from wakelab.rig.report.summary import FIXED, cell, headings, text_of, varying
+from wakelab.rig.studies.sweeps import FIXED, RunResult, cell, headings, text_of, varying
 
 DISPLAY, ALIGNMENT, INK = (
     Qt.ItemDataRole.DisplayRole,
@@ -21,7 +20,7 @@ DISPLAY, ALIGNMENT, INK = (
 class _Model(QAbstractTableModel):
     def __init__(self) -> None:
         super().__init__()
-        self.results: list[Result] = []
+        self.results: list[RunResult] = []
         self.headings = list(FIXED)
 
     def rowCount(self, parent: Any = None) -> int:
@@ -71,7 +70,7 @@ class RunTable(QTableView):
         self.selectionModel().selectionChanged.connect(lambda: None if self._filling else self.chosen.emit())
 
     @property
-    def results(self) -> list[Result]:
+    def results(self) -> list[RunResult]:
         """In the order shown."""
         return self._model.results
 
@@ -80,12 +79,12 @@ class RunTable(QTableView):
         return self._model.headings
 
     @property
-    def selected(self) -> list[Result]:
+    def selected(self) -> list[RunResult]:
         spans = self.selectionModel().selection().toList()
         rows = {number for span in spans for number in range(span.top(), span.bottom() + 1)}
         return [self.results[number] for number in sorted(rows)]
 
-    def fill(self, results: list[Result], select: set[Path] | None = None) -> None:
+    def fill(self, results: list[RunResult], select: set[Path] | None = None) -> None:
         """The same runs stay selected, unless others are named."""
         select = {result.row.path for result in self.selected} if select is None else select
         model, self._filling = self._model, True
@@ -120,7 +119,7 @@ class RunTable(QTableView):
             self.fill(self.results)
 
 
-def _sorted(results: list[Result], heading: str, descending: bool) -> list[Result]:
+def _sorted(results: list[RunResult], heading: str, descending: bool) -> list[RunResult]:
     """Numbers sort as numbers. Empty cells come last either way."""
     cells = [(cell(result, heading), result) for result in results]
     filled = [(value, result) for value, result in cells if value is not None]

@@ -11,9 +11,7 @@ from wakelab.gui.results_page import charts
 from wakelab.gui.theme import THEME
 from wakelab.gui.widgets.basics import column, label, row
 from wakelab.gui.widgets.plot import Plot
-from wakelab.rig.report.charts import Chart, Series
-from wakelab.rig.report.results import Result
-from wakelab.rig.report.summary import headings, varying
+from wakelab.rig.studies.sweeps import Chart, RunResult, Series, headings, varying
 
 SYMBOLS = "o", "s", "t1", "d", "t"
 MARKS, STROKES = "●■▲◆▼", ("▬", "- -", "· · ·", "- ·")
@@ -105,7 +103,7 @@ class ChartView(QWidget):
 class AveragesView(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self._selected: list[Result] = []
+        self._selected: list[RunResult] = []
         self.signal, self.view = Choice("The signal whose average is drawn"), ChartView()
         self.signal.setMinimumContentsLength(16)
         hint = label("Ctrl-click or Shift-click runs to overlay them.", "muted")
@@ -115,7 +113,7 @@ class AveragesView(QWidget):
         self.signal.currentTextChanged.connect(self._draw)
         self._draw()
 
-    def show_runs(self, selected: list[Result]) -> None:
+    def show_runs(self, selected: list[RunResult]) -> None:
         if selected != self._selected:
             self._selected = selected
             self._draw()
@@ -129,8 +127,8 @@ class AveragesView(QWidget):
 class SweepView(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self._results: list[Result] = []
-        self._selected: list[Result] = []
+        self._results: list[RunResult] = []
+        self._selected: list[RunResult] = []
         self.merit, self.against = Choice("The vertical axis"), Choice("The horizontal axis")
         self.by = Choice("Each value of this parameter gets a curve of its own")
         self.only_selected, self.view = QCheckBox("Selected runs only"), ChartView()
@@ -150,13 +148,13 @@ class SweepView(QWidget):
         layout.setStretch(1, 1)
         self._draw()
 
-    def show_runs(self, results: list[Result], selected: list[Result]) -> None:
+    def show_runs(self, results: list[RunResult], selected: list[RunResult]) -> None:
         before = self._shown()
         self._results, self._selected = results, selected
         if self._shown() != before:
             self._draw()
 
-    def _shown(self) -> list[Result]:
+    def _shown(self) -> list[RunResult]:
         runs = self._selected if self.only_selected.isChecked() else self._results
         return sorted(runs, key=lambda result: result.row.path)
 

@@ -10,9 +10,9 @@ from wakelab.gui.rig_page.fields import Entry, Remark, with_unit
 from wakelab.gui.session import Session
 from wakelab.gui.widgets.banner import Banner
 from wakelab.gui.widgets.basics import button, choose_path, column, label, row
-from wakelab.rig.calibrating import STANDARD_GRAVITY, Calibration, Plan, ratings, unit_of
-from wakelab.rig.service.messages import Done, Question
-from wakelab.rig.units import to_si
+from wakelab.rig.lab import STANDARD_GRAVITY, Calibration, WeightPlan, ratings, unit_of
+from wakelab.rig.lab.service import Done, Question
+from wakelab.rig.plan import to_si
 
 HOW = (
     "Hang known weights along each component in turn. The flow is stopped, and you are asked for each weight."
@@ -89,7 +89,7 @@ class Calibrator(QWidget):
     def _follow(self) -> None:
         file = self._session.rig_file
         assert file
-        matrix = file.config.load_cell.kind == "matrix"
+        matrix = file.config.load_cell.weighed
         self.about.setText(HOW if matrix else NOT_ATI)
         self._inputs.setVisible(matrix)
         self._form.setRowVisible(1, any(unit_of(name) != "N" for name in ratings(file)))
@@ -97,7 +97,7 @@ class Calibrator(QWidget):
             self._rig_path = file.path
             self._show(None)
 
-    def _plan(self, rated: dict[str, float]) -> Plan:
+    def _plan(self, rated: dict[str, float]) -> WeightPlan:
         words = [word for word in self.weights.text().split(";") if word.strip()]
         if "," in self.weights.text():
             raise ValueError("put semicolons between the weights, and use a decimal point")
@@ -105,7 +105,7 @@ class Calibrator(QWidget):
         arm = to_si(self.arm.quantity, "m") if self.arm.text().strip() else None
         if arm is None and self._form.isRowVisible(1):
             raise ValueError("a torque needs an arm: give the distance between the two lines, in mm")
-        return Plan(rated, masses, arm, to_si(self.gravity.quantity, "m/s^2"))
+        return WeightPlan(rated, masses, arm, to_si(self.gravity.quantity, "m/s^2"))
 
     def _start(self) -> None:
         file = self._session.rig_file

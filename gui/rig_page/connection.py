@@ -8,21 +8,17 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QRadioButton, QWidget
 from wakelab.gui.rig_page.fields import Card, Remark, empty
 from wakelab.gui.session import Session
 from wakelab.gui.widgets.basics import button, column, label, row, set_role
-from wakelab.rig.config.rig_file import RigFile
-from wakelab.rig.errors import InputError
+from wakelab.rig.plan import InputError, RigFile
 
 TITLES = {"controller": "Motion controller", "daq": "DAQ", "load_cell": "Load cell"}
 TITLES |= {"tunnel": "Tunnel", "synchronizer": "Synchronizer"}
-KINDS = {"galil": "Galil", "zaber": "Zaber", "ni": "NI", "abb": "ABB drive", "analog": "Analog drive"}
-KINDS |= {"manual": "Set by hand", "bnc575": "BNC 575", "qc9520": "QC 9520", "dg645": "DG645"}
-KINDS |= {"ni_counter": "NI counters", "ttl": "TTL box", "ati": "ATI", "matrix": "Balance"}
 
 
 class DeviceRow(QWidget):
     def __init__(self, role: str, file: RigFile) -> None:
         super().__init__()
         table = getattr(file.config, role)
-        self._role, self._kind = role, KINDS.get(table.kind, table.kind)
+        self._role, self._kind = role, table.title or table.kind
         detail = file.calibration["serial"] if role == "load_cell" else getattr(table, "model", "")
         self._described = f"{self._kind} {detail or ''}".strip()
         self._name = ""

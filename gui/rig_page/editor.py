@@ -14,9 +14,8 @@ from wakelab.gui.session import Session, sentence
 from wakelab.gui.widgets.background import in_background
 from wakelab.gui.widgets.banner import Banner
 from wakelab.gui.widgets.basics import button, column, label, row, set_role
-from wakelab.rig.config.editing import save_text
-from wakelab.rig.config.schema import MAX_FILE_BYTES
-from wakelab.rig.errors import InputError
+from wakelab.rig.plan import MAX_FILE_BYTES, InputError
+from wakelab.rig.store import save_text
 
 CHECK_MS, DISK_MS = 250, 1000
 MAX_PROBLEMS = 50

@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QFrame, QLabel, QLayout, QLineEdit, QWidget
 
 from wakelab.gui.session import sentence
 from wakelab.gui.widgets.basics import column, label, row, set_role
-from wakelab.rig.units import split
+from wakelab.rig.plan import split
 
 
 class Card(QFrame):

@@ -8,9 +8,9 @@ from wakelab.gui.rig_page.fields import Card
 from wakelab.gui.session import Session
 from wakelab.gui.theme import THEME
 from wakelab.gui.widgets.basics import button, label, set_role
-from wakelab.rig.calibrating import ratings, unit_of
-from wakelab.rig.config.rig_file import RigFile
-from wakelab.rig.service.messages import Readout
+from wakelab.rig.lab import ratings, unit_of
+from wakelab.rig.lab.service import Readout
+from wakelab.rig.plan import RigFile
 
 NEAR = 0.8
 """Beyond this share of the limit, a load is shown as a warning."""

@@ -7,10 +7,9 @@ from functools import partial
 from wakelab.gui.rig_page.fields import Card, Entry, Remark
 from wakelab.gui.session import Session
 from wakelab.gui.widgets.basics import button, label, row
-from wakelab.rig import preflight
-from wakelab.rig.config.rig import RigConfig
-from wakelab.rig.service.messages import Done, Readout
-from wakelab.rig.units import to_si
+from wakelab.rig.engine import preflight
+from wakelab.rig.lab.service import Done, Readout
+from wakelab.rig.plan import RigConfig, to_si
 
 
 def _attempt(action: Callable[[], None], refusal: Remark) -> None:

@@ -11,8 +11,8 @@ from wakelab.gui.rig_page.loads import LoadsCard
 from wakelab.gui.rig_page.moving import AxisCard, FlowCard
 from wakelab.gui.session import Session
 from wakelab.gui.widgets.basics import column, label
-from wakelab.rig.config.editing import edited
-from wakelab.rig.service.messages import Readout
+from wakelab.rig.lab.service import Readout
+from wakelab.rig.plan import edited
 
 
 def _scrolling(layout: QLayout, width: int) -> QScrollArea:

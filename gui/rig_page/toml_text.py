@@ -7,9 +7,7 @@ from pathlib import Path
 from PySide6.QtGui import QColor, QSyntaxHighlighter, QTextDocument
 
 from wakelab.gui.theme import THEME
-from wakelab.rig.config.rig_file import RigFile
-from wakelab.rig.config.schema import MAX_FILE_BYTES
-from wakelab.rig.errors import InputError
+from wakelab.rig.plan import MAX_FILE_BYTES, InputError, RigFile
 
 _TOKEN = re.compile(r"""(?P<accent>^\s*\[[\w.\[\]-]+\])|(?P<good>"[^"]*"|'[^']*')|(?P<muted>#.*)""")
 """Each group is named after its colour in the theme."""

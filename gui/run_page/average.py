@@ -12,13 +12,13 @@ from PySide6.QtWidgets import QComboBox, QGridLayout, QLabel, QToolButton, QWidg
 from wakelab.analysis import PhaseAverage
 from wakelab.analysis.comparison import Comparison, compare
 from wakelab.gui.run_page.panel import Panel, live_plot
-from wakelab.gui.run_page.subject import Subject
+from wakelab.gui.run_page.shown_case import ShownCase
 from wakelab.gui.theme import THEME
 from wakelab.gui.widgets.basics import column, label, row
 from wakelab.gui.widgets.plot import Floats
-from wakelab.rig.engine.live import Update
-from wakelab.rig.phases import abscissa
-from wakelab.rig.reduce.prediction import MODEL_NAMES, model_curves
+from wakelab.rig.engine import Update
+from wakelab.rig.plan import abscissa
+from wakelab.rig.results import MODEL_NAMES, model_curves
 
 Models = dict[str, tuple[Floats, Comparison]]
 LOOKS = {"quasi_steady": (4, 2), "wagner": (1, 1), "kussner": (2, 3), "theodorsen": (2, 3), "sears": (3, 1)}
@@ -30,10 +30,10 @@ COLUMNS = {
 }
 
 
-def _models(subject: Subject, averages: dict[str, PhaseAverage]) -> Models:
-    measured, curves = averages["CL"].mean, model_curves(subject.rig, subject.case, averages)
+def _models(shown_case: ShownCase, averages: dict[str, PhaseAverage]) -> Models:
+    measured, curves = averages["CL"].mean, model_curves(shown_case.rig, shown_case.case, averages)
     return {
-        name: (curve, compare(measured, curve, periodic=subject.periodic))
+        name: (curve, compare(measured, curve, periodic=shown_case.periodic))
         for name, curve in curves.items()
         if np.isfinite(curve + measured).all()
     }
@@ -128,18 +128,20 @@ class AveragePanel(Panel):
         self._preferred = ""
         self._span, self._abscissa = abscissa(None)
 
-    def begin(self, subject: Subject) -> None:
-        self.subject, self._averages = subject, {}
-        self._span, self._abscissa = abscissa(subject.case)
-        self.heading.setText("Phase average" if subject.periodic else "Ensemble average")
+    def begin(self, shown_case: ShownCase) -> None:
+        self.shown_case, self._averages = shown_case, {}
+        self._span, self._abscissa = abscissa(shown_case.case)
+        self.heading.setText("Phase average" if shown_case.periodic else "Ensemble average")
         self.plot.setXRange(0, self._span, padding=0)
         for curve in (self.mean, *self.band):
             curve.setData([], [])
         self._show_models({})
         self.signal.clear()
-        self.signal.addItems(list(subject.units))
-        self.signal.setCurrentText(self._preferred if self._preferred in subject.units else subject.foremost)
-        self.say(f"It appears after the first {subject.counted[:-1]} that counts")
+        self.signal.addItems(list(shown_case.units))
+        self.signal.setCurrentText(
+            self._preferred if self._preferred in shown_case.units else shown_case.foremost
+        )
+        self.say(f"It appears after the first {shown_case.counted[:-1]} that counts")
 
     def take(self, update: Update) -> None:
         if update.averages:
@@ -149,20 +151,20 @@ class AveragePanel(Panel):
     def draw(self) -> None:
         if (name := self.signal.currentText()) not in self._averages:
             return
-        work = partial(_models, self.subject, self._averages) if name == "CL" else dict
+        work = partial(_models, self.shown_case, self._averages) if name == "CL" else dict
         self._show_average(name)
         self.work_out(work, self._show_models)
 
     def _show_average(self, name: str) -> None:
-        average, scale = self._averages[name], self.subject.scale(name)
+        average, scale = self._averages[name], self.shown_case.scale(name)
         x, mean = average.phase * self._span, average.mean * scale
         self.mean.setData(x, mean)
         known = np.isfinite(mean + average.ci95)
         for edge, sign in zip(self.band, (-1, 1), strict=True):
             edge.setData(x[known], (mean + sign * scale * average.ci95)[known])
-        counted = self.subject.counted if average.cycles > 1 else self.subject.counted[:-1]
+        counted = self.shown_case.counted if average.cycles > 1 else self.shown_case.counted[:-1]
         band = ", with its 95 % interval" * bool(known.any())
-        tared = ", loads less those in still fluid" * bool(self.subject.case.still_cycles)
+        tared = ", loads less those in still fluid" * bool(self.shown_case.case.still_cycles)
         self.say(f"of {average.cycles} {counted} (solid line){band}{tared}")
 
     def _show_models(self, models: Models) -> None:
@@ -172,11 +174,13 @@ class AveragePanel(Panel):
                 curve.setData(self._averages["CL"].phase * self._span, models[name][0])
             else:
                 curve.setData([], [])
-        self.table.fill(models, self.subject.periodic, self._span, "c/U" if self._abscissa == "Ut/c" else "s")
+        self.table.fill(
+            models, self.shown_case.periodic, self._span, "c/U" if self._abscissa == "Ut/c" else "s"
+        )
 
     def _choose(self, name: str) -> None:
         if name:
-            self.plot.set_titles(self._abscissa, self.subject.title(name))
+            self.plot.set_titles(self._abscissa, self.shown_case.title(name))
             self.touch()
             self.chosen.emit(name)
 

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from wakelab.gui.run_page.panel import Panel, live_plot
-from wakelab.gui.run_page.subject import Subject
-from wakelab.rig.engine.live import Update
+from wakelab.gui.run_page.shown_case import ShownCase
+from wakelab.rig.engine import Update
 
 MAX_POINTS = 400
 """Past this many, every other point is let go."""
@@ -27,12 +27,12 @@ class ConvergencePanel(Panel):
         self._points: dict[int, dict[str, float]] = {}
         self._name = ""
 
-    def begin(self, subject: Subject) -> None:
-        self.subject, self._points = subject, {}
-        self.plot.set_titles(subject.counted, "interval (%)")
+    def begin(self, shown_case: ShownCase) -> None:
+        self.shown_case, self._points = shown_case, {}
+        self.plot.set_titles(shown_case.counted, "interval (%)")
 
     def choose(self, name: str) -> None:
-        until = self.subject.case.until
+        until = self.shown_case.case.until
         self._name = until.signal if until else name
         self.touch()
 
@@ -45,13 +45,13 @@ class ConvergencePanel(Panel):
             self.touch()
 
     def draw(self) -> None:
-        until = self.subject.case.until
+        until = self.shown_case.case.until
         points = {
             n: 100 * each[self._name] for n, each in self._points.items() if 0 < each[self._name] < math.inf
         }
         levels, last = np.log10(list(points.values())), max(points, default=0)
         self.curve.setData(list(points), levels)
-        end = min(self.subject.case.motion.count, max(10, 2 ** last.bit_length()))
+        end = min(self.shown_case.case.motion.count, max(10, 2 ** last.bit_length()))
         step = math.ceil(end / 4)
         self.plot.getAxis("bottom").setTickSpacing(step, step)
         target = [math.log10(100 * until.within)] * 2 if until else []
@@ -59,5 +59,5 @@ class ConvergencePanel(Panel):
         seen = [*levels, *target] or [0.0, 1.0]
         limits = math.floor(2 * min(seen) - 0.2) / 2 - 0.1, math.ceil(2 * max(seen) + 0.2) / 2 + 0.1
         self.plot.setRange(xRange=(0, end), yRange=limits, padding=0)
-        now = f"{self._name} ±{points[last]:.3g} %" if points else f"needs 2 {self.subject.counted}"
+        now = f"{self._name} ±{points[last]:.3g} %" if points else f"needs 2 {self.shown_case.counted}"
         self.say(now + (f", target {100 * until.within:g} %" if until else ""))

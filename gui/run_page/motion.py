@@ -5,9 +5,9 @@ from PySide6.QtWidgets import QComboBox
 
 from wakelab.gui.run_page.history import History
 from wakelab.gui.run_page.panel import Panel, live_plot
-from wakelab.gui.run_page.subject import Subject
-from wakelab.rig.engine.live import Update
-from wakelab.rig.motion import Periodic
+from wakelab.gui.run_page.shown_case import ShownCase
+from wakelab.rig.engine import Update
+from wakelab.rig.plan import Periodic
 
 CYCLES = 3
 POINTS = 300
@@ -27,10 +27,10 @@ class MotionPanel(Panel):
         self._history: History | None = None
         self._seconds = 1.0
 
-    def begin(self, subject: Subject) -> None:
-        self.subject, self._history, motion = subject, None, subject.case.motion
+    def begin(self, shown_case: ShownCase) -> None:
+        self.shown_case, self._history, motion = shown_case, None, shown_case.case.motion
         self._seconds = CYCLES / motion.frequency if isinstance(motion, Periodic) else 1.2 * motion.period
-        axes = [axis for axis in motion.units if axis in subject.units]
+        axes = [axis for axis in motion.units if axis in shown_case.units]
         self.axis.clear()
         self.axis.addItems(axes)
         self.axis.setVisible(len(axes) > 1)
@@ -40,7 +40,7 @@ class MotionPanel(Panel):
         self.say("Waiting for the motion" if axes else "No moving axis has an encoder")
 
     def take(self, update: Update) -> None:
-        axes = [axis for axis in update.commanded if axis in self.subject.units]
+        axes = [axis for axis in update.commanded if axis in self.shown_case.units]
         if not (axes and len(update.time)):
             return
         stride = max(int(self._seconds * update.rate / POINTS), 1)
@@ -57,16 +57,16 @@ class MotionPanel(Panel):
             return
         axis = self.axis.currentText()
         data = self._history.last([f"measured {axis}", f"commanded {axis}"], self._history.written)
-        time, (measured, commanded) = data[0] - self._history.newest, data[1:] * self.subject.scale(axis)
+        time, (measured, commanded) = data[0] - self._history.newest, data[1:] * self.shown_case.scale(axis)
         self.measured.setData(time, measured)
         self.commanded.setData(time, commanded)
-        self.say(f"apart by up to {np.nanmax(np.abs(measured - commanded)):.2g} {self.subject.unit(axis)}")
+        self.say(f"apart by up to {np.nanmax(np.abs(measured - commanded)):.2g} {self.shown_case.unit(axis)}")
 
     def _choose(self, axis: str) -> None:
         if axis:
-            extremes = self.subject.case.motion.path().extremes(axis, 0)
-            low, high = (self.subject.scale(axis) * value for value in extremes)
+            extremes = self.shown_case.case.motion.path().extremes(axis, 0)
+            low, high = (self.shown_case.scale(axis) * value for value in extremes)
             spread = high - low or 1.0
             self.plot.setYRange(low - 0.15 * spread, high + 0.55 * spread, padding=0)  # room for the legend
-            self.plot.set_titles("time before the last sample (s)", self.subject.title(axis))
+            self.plot.set_titles("time before the last sample (s)", self.shown_case.title(axis))
             self.touch()

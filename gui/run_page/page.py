@@ -10,14 +10,14 @@ from PySide6.QtWidgets import QPlainTextEdit, QSplitter, QStackedLayout, QWidget
 from wakelab.gui.run_page.average import AveragePanel
 from wakelab.gui.run_page.convergence import ConvergencePanel
 from wakelab.gui.run_page.motion import MotionPanel
+from wakelab.gui.run_page.shown_case import ShownCase
 from wakelab.gui.run_page.spectrum import SpectrumPanel
 from wakelab.gui.run_page.status import ENDINGS, STAGES, Status
 from wakelab.gui.run_page.strips import Strips
-from wakelab.gui.run_page.subject import Subject
 from wakelab.gui.session import Session, sentence
 from wakelab.gui.widgets.basics import card, column, label, row
-from wakelab.rig.engine.live import Update
-from wakelab.rig.service import messages
+from wakelab.rig.engine import Update
+from wakelab.rig.lab.service import messages
 
 FRAME_MS = 25
 LOG_LINES = 1000
@@ -100,11 +100,11 @@ class RunPage(QWidget):
         return view
 
     def _begin(self, began: messages.CaseBegan) -> None:
-        subject = Subject(began.rig, began.case)
-        self.status.begin(subject)
+        shown_case = ShownCase(began.rig, began.case)
+        self.status.begin(shown_case)
         self._troubles.clear()
         for panel in self._panels:
-            panel.begin(subject)
+            panel.begin(shown_case)
         self._views.setCurrentIndex(1)
         self._shown_rig = self._rig()
         self._write("note", f"Case: {began.case.describe()}")

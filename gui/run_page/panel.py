@@ -6,7 +6,7 @@ from typing import Any
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QGraphicsItem, QSizePolicy, QWidget
 
-from wakelab.gui.run_page.subject import Subject
+from wakelab.gui.run_page.shown_case import ShownCase
 from wakelab.gui.widgets.background import in_background
 from wakelab.gui.widgets.basics import Item, column, label, row
 from wakelab.gui.widgets.plot import Plot
@@ -34,7 +34,7 @@ class Panel(QFrame):
 
     def __init__(self, heading: str, body: Item, *controls: QWidget) -> None:
         super().__init__()
-        self.subject: Subject
+        self.shown_case: ShownCase
         self.stale = False
         self.drawn_at = 0.0
         self._working = False
@@ -68,11 +68,11 @@ class Panel(QFrame):
 
     def work_out(self, work: Callable[[], object], then: Callable[[Any], None]) -> None:
         """Off the GUI's thread. A result is thrown away if another case has begun meanwhile."""
-        subject, self._working = self.subject, True
+        shown_case, self._working = self.shown_case, True
 
         def deliver(result: object) -> None:
             self._working = False
-            if subject is not self.subject:
+            if shown_case is not self.shown_case:
                 return
             if isinstance(result, Exception):
                 self.say(str(result))

@@ -7,10 +7,10 @@ import numpy as np
 from wakelab.analysis.signals.power import DEFAULT_CYCLES, MIN_CYCLES, Spectrum, spectrum
 from wakelab.gui.run_page.history import History
 from wakelab.gui.run_page.panel import Panel, live_plot
-from wakelab.gui.run_page.subject import Subject
+from wakelab.gui.run_page.shown_case import ShownCase
 from wakelab.gui.widgets.plot import Floats
-from wakelab.rig.engine.live import Update
-from wakelab.rig.motion import Periodic
+from wakelab.rig.engine import Update
+from wakelab.rig.plan import Periodic
 
 HIGHEST = 10.5
 """The end of the axis, in multiples of f0."""
@@ -34,10 +34,10 @@ class SpectrumPanel(Panel):
         self._frequency, self._from, self._to = 1.0, 0.0, 0.0
         self._pending = np.zeros((0, 0))
 
-    def begin(self, subject: Subject) -> None:
-        self.subject, self._history, case = subject, None, subject.case
+    def begin(self, shown_case: ShownCase) -> None:
+        self.shown_case, self._history, case = shown_case, None, shown_case.case
         self._from = self._to = 0.0
-        self._pending = np.zeros((1 + len(subject.units), 0))
+        self._pending = np.zeros((1 + len(shown_case.units), 0))
         if isinstance(motion := case.motion, Periodic):
             self._frequency, self._abscissa = motion.frequency, "f/f₀"
             self._from = motion.lead_cycles / motion.frequency
@@ -48,10 +48,10 @@ class SpectrumPanel(Panel):
 
     def choose(self, name: str) -> None:
         self._name = name
-        unit = self.subject.unit(name)
+        unit = self.shown_case.unit(name)
         self.plot.set_titles(self._abscissa, "PSD (dB)" if unit == "–" else f"PSD (dB re 1 {unit})")
         self.curve.setData([], [])
-        self.say(f"needs {MIN_CYCLES} cycles" if self.subject.periodic else "needs a longer record")
+        self.say(f"needs {MIN_CYCLES} cycles" if self.shown_case.periodic else "needs a longer record")
         self.touch()
 
     def take(self, update: Update) -> None:
@@ -60,12 +60,12 @@ class SpectrumPanel(Panel):
         step = max(int(update.rate / self._frequency / SAMPLES_PER_CYCLE), 1)
         if self._history is None:
             seconds = 1.2 * DEFAULT_CYCLES / self._frequency
-            self._history = History(list(self.subject.units), update.rate / step, seconds)
+            self._history = History(list(self.shown_case.units), update.rate / step, seconds)
         # Only cycles that count go in: the ramp down would smear the lines.
-        self._to = self._from + update.cycles / self._frequency if self.subject.periodic else np.inf
+        self._to = self._from + update.cycles / self._frequency if self.shown_case.periodic else np.inf
         if update.time[0] < self._to + 3 / self._frequency:
             time, *rows = self._thinned(update, step)
-            self._history.add(0.0, time, dict(zip(self.subject.units, rows, strict=True)))
+            self._history.add(0.0, time, dict(zip(self.shown_case.units, rows, strict=True)))
             self.touch()
 
     def draw(self) -> None:
@@ -76,12 +76,12 @@ class SpectrumPanel(Panel):
         values = values[np.flatnonzero(~np.isfinite(values)).max(initial=-1) + 1 :]  # since the last gap
         if len(values) + 0.5 >= MIN_CYCLES * self._history.rate / self._frequency:
             work = partial(
-                spectrum, values * self.subject.scale(self._name), self._history.rate, self._frequency
+                spectrum, values * self.shown_case.scale(self._name), self._history.rate, self._frequency
             )
             self.work_out(work, partial(self._show, self._name))
 
     def _thinned(self, update: Update, step: int) -> Floats:
-        rows = np.array([update.time, *(update.signals[name] for name in self.subject.units)])
+        rows = np.array([update.time, *(update.signals[name] for name in self.shown_case.units)])
         if self._pending.size and abs(rows[0, 0] - self._pending[0, -1]) * update.rate < 1.5:
             rows = np.hstack((self._pending, rows))
         runs = rows.shape[1] // step
@@ -96,5 +96,5 @@ class SpectrumPanel(Panel):
             self.say(f"{name} is constant")
             return
         self.curve.setData(found.ratio[shown], 10 * np.log10(found.density[shown].clip(peak / 10**DECADES)))
-        share = f", {found.harmonic_shares[0]:.1%} at f₀" * self.subject.periodic
+        share = f", {found.harmonic_shares[0]:.1%} at f₀" * self.shown_case.periodic
         self.say(f"of {name}{share}")

@@ -3,10 +3,10 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QProgressBar, QSizePolicy
 
-from wakelab.gui.run_page.subject import Subject
+from wakelab.gui.run_page.shown_case import ShownCase
 from wakelab.gui.widgets.basics import column, label, row, set_role
-from wakelab.rig.engine.live import Update
-from wakelab.rig.service import messages
+from wakelab.rig.engine import Update
+from wakelab.rig.lab.service import messages
 
 STAGES = {
     "home": "Homing",
@@ -51,20 +51,20 @@ class Status(QFrame):
         self.setProperty("role", "card")
         self.setLayout(layout)
         self.running = False
-        self._subject: Subject
+        self._shown_case: ShownCase
         self._peak = "", 0.0
 
-    def begin(self, subject: Subject) -> None:
-        self._subject, self._peak, self.running = subject, ("", 0.0), True
-        self.case.setText(subject.case.describe())
-        self._counted.setText(subject.counted)
+    def begin(self, shown_case: ShownCase) -> None:
+        self._shown_case, self._peak, self.running = shown_case, ("", 0.0), True
+        self.case.setText(shown_case.case.describe())
+        self._counted.setText(shown_case.counted)
         self.saved.setText("")
         set_role(self.saved, "muted")
         set_role(self.progress, "")
         self.take(Update("Starting"))
 
     def take(self, update: Update) -> None:
-        case = self._subject.case
+        case = self._shown_case.case
         self.stage.setText(STAGES.get(update.stage, update.stage))
         self.progress.setValue(round(STEPS * update.progress))
         self.cycles.setText(f"{update.cycles} of {'≤ ' * bool(case.until)}{case.motion.count}")
@@ -93,7 +93,7 @@ class Status(QFrame):
             self._show_load("peak load", *self._peak)
 
     def _show_load(self, caption: str, component: str, share: float) -> None:
-        near = share > NEAR_LIMIT * self._subject.rig.load_cell.limit
+        near = share > NEAR_LIMIT * self._shown_case.rig.load_cell.limit
         self.load.setText(f"{component} {100 * share:.0f} %")
         self._loaded.setText("near the limit" if near else f"{caption}, of rating")
         set_role(self._loaded, "warning" if near else "muted")

@@ -9,9 +9,9 @@ from PySide6.QtWidgets import QComboBox, QMenu, QPushButton
 
 from wakelab.gui.run_page.history import History
 from wakelab.gui.run_page.panel import Panel, live_plot
-from wakelab.gui.run_page.subject import Subject
+from wakelab.gui.run_page.shown_case import ShownCase
 from wakelab.gui.widgets.plot import Floats
-from wakelab.rig.engine.live import Update
+from wakelab.rig.engine import Update
 
 SPANS = 1, 2, 5, 20
 MAX_LANES = 8
@@ -57,14 +57,14 @@ class Strips(Panel):
         self.plot.showGrid(x=False, y=False)
         self.plot.getAxis("left").setStyle(hideOverlappingLabels=False, tickLength=-3)
 
-    def begin(self, subject: Subject) -> None:
-        usual = [subject.case.motion.reference, subject.foremost, "CD", "CM"]
-        chosen = [name for name in self.curves if name in subject.units] or usual
-        self.subject, self.history, self.channels = subject, None, {}
+    def begin(self, shown_case: ShownCase) -> None:
+        usual = [shown_case.case.motion.reference, shown_case.foremost, "CD", "CM"]
+        chosen = [name for name in self.curves if name in shown_case.units] or usual
+        self.shown_case, self.history, self.channels = shown_case, None, {}
         self._edge = self._drawn_to = 0.0
         self.menu.clear()
-        for name in subject.units:
-            self.channels[name] = action = self.menu.addAction(subject.title(name).replace("&", "&&"))
+        for name in shown_case.units:
+            self.channels[name] = action = self.menu.addAction(shown_case.title(name).replace("&", "&&"))
             action.setCheckable(True)
             action.setChecked(name in chosen)
         self._arrange()
@@ -72,7 +72,7 @@ class Strips(Panel):
     def take(self, update: Update) -> None:
         if len(update.time):
             if self.history is None:
-                self.history = History(list(self.subject.units), update.rate, max(SPANS) + MAX_LAG)
+                self.history = History(list(self.shown_case.units), update.rate, max(SPANS) + MAX_LAG)
             self.history.add(update.began, update.time, update.signals)
             self.touch()
 
@@ -83,7 +83,7 @@ class Strips(Panel):
         time, rows = self.history.outline(list(self.curves), self.span.currentData() + MAX_LAG, columns or 1)
         before = dict(self._limits)
         for lane, ((name, curve), row) in enumerate(zip(self.curves.items(), rows, strict=True)):
-            values = row * self.subject.scale(name)
+            values = row * self.shown_case.scale(name)
             self._limits[name] = lane_limits(values, self._limits[name])
             low, high = self._limits[name] or (0.0, 1.0)
             curve.setData(time, FILL * ((values - low) / (high - low) - 0.5) - lane)
@@ -116,7 +116,7 @@ class Strips(Panel):
     def _mark_lanes(self) -> None:
         """A lane's title stands to the left of its two figures."""
         axis, ticks = self.plot.getAxis("left"), []
-        titles = [self.subject.title(name) + " " * 10 for name in self._limits]
+        titles = [self.shown_case.title(name) + " " * 10 for name in self._limits]
         for lane, (title, limits) in enumerate(zip(titles, self._limits.values(), strict=True)):
             ticks.append((-float(lane), title))
             if limits:

@@ -1,4 +1,4 @@
-"""The command line. Its modules import heavy packages inside the commands, so that `--help` answers at once."""
+"""The command line. Its commands reach the other packages' names only when they run, so that `--help` answers at once."""
 
 import sys
 from collections.abc import Sequence
@@ -6,36 +6,20 @@ from typing import Annotated
 
 import typer
 
-from wakelab.rig.cli import (
-    commissioning,
-    data,
-    desktop,
-    exporting,
-    piv,
-    predicting,
-    predicting_gust,
-    predicting_wakes,
-    reporting,
-    running,
-    simulating,
-)
+from wakelab.rig.cli import commissioning, data, desktop, driver, piv, predict, running, simulating
+from wakelab.rig.cli.flags import command_group
 from wakelab.rig.cli.output import FAILED, REFUSED, explain, prepare_streams
 
-app = typer.Typer(
-    add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False, no_args_is_help=True
-)
-for command in (
+app = command_group(
+    None,
     *(running.demo, running.init, running.check, running.run),
     *(commissioning.commission, commissioning.calibrate),
     *(simulating.simulate, simulating.fault),
     desktop.gui,
-    *(data.info, data.analyze, reporting.report, exporting.export),
-):
-    app.command()(command)
-app.add_typer(piv.app, name="piv")
-for prediction in (predicting_wakes.panel, predicting_wakes.plate, predicting_gust.gust_design):
-    predicting.app.command()(prediction)
-app.add_typer(predicting.app, name="predict")
+    *(data.info, data.analyze, data.report, data.export),
+)
+for name, group in (("piv", piv.app), ("predict", predict.app), ("driver", driver.app)):
+    app.add_typer(group, name=name)
 
 
 def _show_version(wanted: bool) -> None:

@@ -1,23 +1,18 @@
 """The commands that bring a new rig into service."""
 
-import dataclasses
-from contextlib import ExitStack, closing
+from contextlib import closing
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
-from typer import Argument, Option
+from typer import Option
 
-from wakelab.rig.cli.output import FAILED, Json, printable, show, table, tell
-from wakelab.rig.errors import InputError
-from wakelab.rig.operator import at_console
-
-if TYPE_CHECKING:
-    from wakelab.rig.calibrating import Calibration
-
-RigPath = Annotated[Path, Argument(help="The rig file.", metavar="RIG")]
-Simulate = Annotated[bool, Option("--simulate", help="Use emulators in place of the devices.")]
+from wakelab.rig import lab, plan
+from wakelab.rig.cli.flags import Json, RigPath, Simulate
+from wakelab.rig.cli.output import FAILED, printable, show, tell
+from wakelab.rig.lab import commissioning
+from wakelab.rig.plan import InputError, table
 
 
 def commission(
@@ -30,27 +25,13 @@ def commission(
     as_json: Json = False,
 ) -> None:
     """Make first contact: read every device, then on confirmation move a little."""
-    from wakelab.drivers.roles import Clock
-    from wakelab.rig import commissioning
-    from wakelab.rig.config.rig_file import RigFile
-    from wakelab.rig.engine.clock import WallClock
-
-    file = RigFile.read(rig_path)
+    file = plan.RigFile.read(rig_path)
     out = _new_file(out, rig_path.parent, "commissioning", ".md")
-    clock: Clock = WallClock()
-    with ExitStack() as undo:
-        if simulate:
-            from wakelab.rig.simulation import Simulation
-
-            twin = undo.enter_context(closing(Simulation(file)))
-            file, clock = dataclasses.replace(file, config=twin.config), twin.clock
-        report = commissioning.commission(
-            file,
-            clock,
-            _announce if move else _ask,
-            simulated=simulate or file.config.simulation.control is not None,
-            on_check=lambda check: tell(f"{check.status:<10}  {check.name}: {check.detail}"),
-        )
+    report = (commissioning.commission_simulated if simulate else commissioning.commission)(
+        file,
+        _announce if move else _ask,
+        on_check=lambda check: tell(f"{check.status:<10}  {check.name}: {check.detail}"),
+    )
     out.write_text(report.markdown(), encoding="utf-8")
     lines = [f"failed: {check.name}" for check in report.failures]
     show(report.document() | {"report": out}, [*lines, report.verdict, f"wrote {out}"], as_json)
@@ -76,20 +57,16 @@ def calibrate(
     as_json: Json = False,
 ) -> None:
     """Calibrate a balance with hanging weights."""
-    from wakelab.rig import calibrating
-    from wakelab.rig.station import Station
-    from wakelab.rig.units import to_si
-
-    masses = tuple(to_si(weight, "kg") for weight in weights)
-    setting = masses, to_si(arm, "m") if arm else None, to_si(gravity, "m/s^2")
-    plan = calibrating.Plan(_ratings(rated), *setting) if rated else None
-    file = calibrating.read_rig(rig_path, plan.rated if plan else {})
-    plan = plan or calibrating.Plan(calibrating.ratings(file), *setting)
+    masses = tuple(plan.to_si(weight, "kg") for weight in weights)
+    setting = masses, plan.to_si(arm, "m") if arm else None, plan.to_si(gravity, "m/s^2")
+    loading = lab.WeightPlan(_ratings(rated), *setting) if rated else None
+    file = lab.read_rig(rig_path, loading.rated if loading else {})
+    loading = loading or lab.WeightPlan(lab.ratings(file), *setting)
     out = _new_file(out, rig_path.parent, "balance", ".toml")
     serial = serial or (out.stem if rated else file.calibration["serial"])
-    with closing(Station(file, simulate, False, _announce if simulate else _ask)) as station:
-        result = calibrating.calibrate(
-            station, plan, serial, lambda _, volts: tell("  " + "  ".join(f"{v:+.5f} V" for v in volts))
+    with closing(lab.Station(file, simulate, False, _announce if simulate else _ask)) as station:
+        result = lab.calibrate(
+            station, loading, serial, lambda _, volts: tell("  " + "  ".join(f"{v:+.5f} V" for v in volts))
         )
         result.save(out)
     _show_calibration(result, out, as_json)
@@ -98,27 +75,22 @@ def calibrate(
 
 
 def _ratings(words: list[str]) -> dict[str, float]:
-    from wakelab.rig.calibrating import unit_of
-    from wakelab.rig.units import to_si
-
     rated = {}
     for word in words:
         name, _, rating = map(str.strip, word.partition("="))
         if not rating or name in rated:
             raise InputError(f'--rated {word!r}: give each component once, like "Fy=10 N" or "Tz=0.5 N m"')
-        rated[name] = to_si(rating, unit_of(name))
+        rated[name] = plan.to_si(rating, lab.unit_of(name))
     return rated
 
 
-def _show_calibration(result: "Calibration", out: Path, as_json: bool) -> None:
-    from wakelab.rig.calibrating import unit_of
-
+def _show_calibration(result: "lab.Calibration", out: Path, as_json: bool) -> None:
     names, points = result.balance.components, result.plan.points
     rows: list[list[object]] = [["point", "load", *(f"{name} residual (of rating)" for name in names)]]
     for index, point in enumerate(points):
         cells = zip(names, result.fit.residuals[index], result.shares[index], strict=True)
-        load = f"{point.component} {point.load:.4g} {unit_of(point.component)}"
-        rows.append([index + 1, load, *(f"{r:+.2e} {unit_of(name)} ({s:+.3%})" for name, r, s in cells)])
+        load = f"{point.component} {point.load:.4g} {lab.unit_of(point.component)}"
+        rows.append([index + 1, load, *(f"{r:+.2e} {lab.unit_of(name)} ({s:+.3%})" for name, r, s in cells)])
     document = {
         "ok": not result.problems,
         "problems": result.problems,
@@ -147,7 +119,7 @@ def _new_file(given: Path | None, folder: Path, stem: str, suffix: str) -> Path:
 
 
 def _ask(instruction: str) -> bool:
-    return at_console(printable(instruction))
+    return lab.at_console(printable(instruction))
 
 
 def _announce(instruction: str) -> bool:

@@ -1,30 +1,27 @@
-"""The commands that look at files."""
+"""The commands that look at stored data, and hand it on."""
 
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
-from wakelab.rig.cli.output import Json, show
-from wakelab.rig.errors import InputError
-
-File = Annotated[Path, Argument(metavar="FILE")]
-Decimal = Annotated[str | None, Option(help="The decimal mark of a text file, if it is in doubt.")]
-Separator = Annotated[str | None, Option(help="The column separator of a text file, if it is in doubt.")]
-Encoding = Annotated[str | None, Option(help="The code page of a text file, such as cp1251.")]
+from wakelab.rig import plan, report as reports, results, studies
+from wakelab.rig.cli.flags import Figure, File, Json, Rate, TextFlags
+from wakelab.rig.cli.output import show
+from wakelab.rig.plan import InputError
+from wakelab.rig.results import figures
 
 
 def info(
     file: File,
-    decimal: Decimal = None,
-    separator: Separator = None,
-    encoding: Encoding = None,
+    *,
+    text: TextFlags,
     as_json: Json = False,
 ) -> None:
     """Say what a file, or a folder of runs, holds."""
-    from wakelab.rig.cli.describing import describe_file
+    from wakelab.rig.cli.describe_file import describe_file
 
-    show(*describe_file(file, {"decimal": decimal, "separator": separator, "encoding": encoding}), as_json)
+    show(*describe_file(file, text._asdict()), as_json)
 
 
 def analyze(
@@ -34,9 +31,7 @@ def analyze(
         Option(help="A channel: a name, a column number from 1, or variable:column. May be repeated."),
     ] = None,
     reference: Annotated[str | None, Option(help="The channel that gives the phase.")] = None,
-    rate: Annotated[
-        str | None, Option(help="Samples a second, if the file has no time.", metavar="HZ")
-    ] = None,
+    rate: Rate = None,
     bins: Annotated[
         int | None, Option(min=4, max=20_000, help="Bins a cycle; 100 unless a run has its own.")
     ] = None,
@@ -53,38 +48,80 @@ def analyze(
     baseline: Annotated[
         Path | None, Option(help="A run to take off a transient before finding its peaks.")
     ] = None,
-    figure: Annotated[Path | None, Option(help="Draw the averages into this PNG, PDF or SVG file.")] = None,
-    decimal: Decimal = None,
-    separator: Separator = None,
-    encoding: Encoding = None,
+    figure: Figure = None,
+    *,
+    text: TextFlags,
     as_json: Json = False,
 ) -> None:
     """Phase-average a run, or anybody's record."""
-    from wakelab.rig import analyzing
-    from wakelab.rig.cli.describing_analysis import describe_analysis, describe_inertia
-    from wakelab.rig.findings import find
-    from wakelab.rig.units import to_si
-
-    reading = {"decimal": decimal, "separator": separator, "encoding": encoding}
-
-    def analysis_of(path: Path) -> analyzing.Analysis:
-        source = analyzing.open_source(path, signal, reference, rate, reading)
-        if still:
-            source = analyzing.less_inertia(
-                source, analyzing.open_source(still, signal, reference, rate, reading)
-            )
-        if lowpass:
-            source = analyzing.filtered(source, to_si(lowpass, "Hz"))
-        return analyzing.analyze(source, bins, remove_drift or None)
+    from wakelab.rig.cli.describe_analysis import describe_analysis, describe_inertia
 
     if (still or inertia) and not signal:
         raise InputError("name the load with --signal, since only a load has an inertial part")
-    analysis = analysis_of(file)
-    found = find(analysis, analysis_of(baseline) if baseline else None)
+    cutoff = plan.to_si(lowpass, "Hz") if lowpass else None
+    request = studies.AnalysisRequest(
+        signal, reference, rate, text._asdict(), still, cutoff, bins, remove_drift or None
+    )
+    analysis = request.of(file)
+    found = results.measure_lift(analysis, request.of(baseline) if baseline else None)
     if figure:
-        from wakelab.rig.figures.averages import draw_analysis
-
-        draw_analysis(analysis, found, figure)
+        figures.draw_analysis(analysis, found, figure)
     document, lines = describe_analysis(analysis, found)
-    fits, more = describe_inertia(analysis) if inertia else ({}, [])
+    fits, more = describe_inertia(studies.moving_masses(analysis.source)) if inertia else ({}, [])
     show(document | fits, lines + more, as_json)
+
+
+def report(
+    folder: Annotated[Path, Argument(metavar="DIR", help="A folder of runs.")],
+    out: Annotated[
+        Path | None, Option(help="Where to write; by default, DIR/report.", metavar="FOLDER")
+    ] = None,
+    jobs: Annotated[
+        int | None, Option(help="Processes to use; by default, one a core, up to 8.", metavar="N")
+    ] = None,
+    force: Annotated[bool, Option("--force", help="Redo every run, changed or not.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Write one HTML file, a summary table and the figures of a folder of runs."""
+    made = reports.write_report(folder, out, jobs=jobs, force=force)
+    document = {
+        "ok": True,
+        "html": made.html,
+        "summary": made.summary,
+        "figures": made.figures,
+        "runs": [{"path": row.path, "status": row.status, "simulated": row.simulated} for row in made.rows],
+        "redone": made.redone,
+        "concerns": [concern._asdict() for concern in made.concerns],
+    }
+    doubted = len({concern.path for concern in made.concerns})
+    counts = f"{len(made.rows)} run(s), {len(made.redone)} analysed now, {doubted} in need of a look"
+    show(document, [counts, f"wrote {made.html}", f"wrote {made.summary}"], as_json)
+
+
+def export(
+    file: File,
+    out: Annotated[Path, Argument(metavar="OUT", help="The .csv or .mat file to write.")],
+    what: Annotated[str, Option(help="signals, average or frames.")] = "signals",
+    signal: Annotated[
+        list[str] | None, Option(help="A channel to export; by default, all. May be repeated.")
+    ] = None,
+    reference: Annotated[str | None, Option(help="The channel that gives an average its phase.")] = None,
+    rate: Rate = None,
+    force: Annotated[bool, Option("--force", help="Replace OUT if it exists.")] = False,
+    *,
+    text: TextFlags,
+    as_json: Json = False,
+) -> None:
+    """Write a run, or anybody's record, as a CSV or a MATLAB file."""
+    studies.export.check_target(out, file, force=force)
+    table = studies.export.table_of(
+        file, what, signal, reference=reference, rate=rate, reading=text._asdict()
+    )
+    studies.export.write(table, out, force=force)
+    document = {"ok": True, "path": out, "what": what, "rows": table.rows, "units": table.units}
+    line = f"{out}: {table.rows:,} rows of {', '.join(table.columns)}{' (simulated)' * table.simulated}"
+    show(
+        document | {"simulated": table.simulated, "notes": table.notes},
+        [line, *(f"note: {note}" for note in table.notes)],
+        as_json,
+    )

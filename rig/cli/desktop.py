@@ -5,8 +5,9 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from wakelab.rig.cli.output import Json, show
-from wakelab.rig.errors import InputError
+from wakelab.rig.cli.flags import Json
+from wakelab.rig.cli.output import show
+from wakelab.rig.plan import InputError
 
 
 def gui(

@@ -4,14 +4,17 @@ import io
 import json
 import math
 import sys
-from collections.abc import Iterable, Sequence
-from typing import Annotated, Any
+import time
+from collections.abc import Iterable
+from typing import Any
 
-import typer
+from wakelab.rig import results
 
 FAILED, REFUSED = 1, 2
+PROGRESS_SECONDS = 2.0
 
-Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+Description = tuple[dict[str, Any], list[str]]
+"""The same thing as a JSON document and as lines of text."""
 
 
 def prepare_streams() -> None:
@@ -48,30 +51,12 @@ def tell(text: str) -> None:
         return
 
 
-def table(rows: Sequence[Sequence[object]]) -> list[str]:
-    cells = [[f"{cell:.6g}" if isinstance(cell, float) else str(cell) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return [
-        "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
-        for row in cells
-    ]
-
-
-def duration(seconds: float) -> str:
-    minutes, rest = divmod(round(seconds), 60)
-    if minutes >= 60:
-        return f"{minutes // 60} h {minutes % 60} min"
-    return f"{minutes} min {rest} s" if minutes else f"{rest} s"
-
-
 def explain(error: Exception, *, as_json: bool) -> int:
     """Say what went wrong without a traceback, and return the exit status."""
-    from wakelab.rig.errors import RunError
-
     status, text = REFUSED, str(error)
     if hasattr(error, "format_message"):  # the command line itself was wrong
         text = error.format_message()
-    elif isinstance(error, RunError):
+    elif isinstance(error, RuntimeError) and isinstance(error, results.RunError):
         status = FAILED
     elif isinstance(error, OSError):
         text = f"{error.filename}: {error.strerror}" if error.filename else text
@@ -84,3 +69,15 @@ def explain(error: Exception, *, as_json: bool) -> int:
     if as_json:
         show({"ok": False, "error": text, "problems": text.splitlines(), "runs": []}, (), as_json)
     return status
+
+
+class Progress:
+    """Lines on standard error, no more often than every few seconds."""
+
+    def __init__(self) -> None:
+        self._due = 0.0
+
+    def __call__(self, text: str, *, always: bool = False) -> None:
+        if always or time.monotonic() >= self._due:
+            self._due = time.monotonic() + PROGRESS_SECONDS
+            tell(text)

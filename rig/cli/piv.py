@@ -1,25 +1,18 @@
 """`wakelab piv`: its commands and their flags."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
-from typer import Argument, Option, Typer
+from typer import Argument, Option
 
-from wakelab.rig.cli.data import Decimal, Encoding, File, Separator
-from wakelab.rig.cli.output import Json
-from wakelab.rig.cli.predicting import Csv
-from wakelab.rig.errors import InputError
-
-app = Typer(help="Analyse PIV vector fields.", rich_markup_mode=None, no_args_is_help=True)
+from wakelab.rig import plan
+from wakelab.rig.cli import output
+from wakelab.rig.cli.flags import Csv, Figure, File, Json, Outputs, TextFlags, command_group
+from wakelab.rig.piv import commands
+from wakelab.rig.plan import InputError
 
 Pair = tuple[str, str]
 Series = Annotated[Path, Argument(metavar="FOLDER|AVERAGE.nc")]
-Figure = Annotated[Path | None, Option(help="Draw into this PNG, PDF or SVG file.")]
-Scale = Annotated[str | None, Option(help='Of one pixel, such as "0.1 mm".', metavar="LENGTH")]
-Dt = Annotated[str | None, Option(help="Between the two pulses; a run supplies it.", metavar="TIME")]
-Y = Annotated[Literal["up", "down"] | None, Option("--y", help="Which way the file's y points.")]
-Units = Annotated[str | None, Option(help='Of a file that does not say, such as "mm, m/s" or "px".')]
-RunFile = Annotated[Path | None, Option("--run", help="The run in which the fields were taken.")]
 Phase = Annotated[float | None, Option(help="Of an average: t/T, or the share of a transient's window.")]
 Phases = Annotated[list[float] | None, Option("--phase", help="A phase to draw. May be repeated.")]
 Pattern = Annotated[str | None, Option(help='Which files of the folder, such as "B*.txt".')]
@@ -32,7 +25,34 @@ Edge = Annotated[Pair, Option(help='In the field\'s axes, such as "0 mm" "0 mm".
 Speed = Annotated[str | None, Option("--speed", help="The free stream; a run supplies it.", metavar="SPEED")]
 
 
-@app.command()
+RunFile = Annotated[Path | None, Option("--run", help="The run in which the fields were taken.")]
+
+
+class ReadingFlags(NamedTuple):
+    text: TextFlags
+    scale: Annotated[str | None, Option(help='Of one pixel, such as "0.1 mm".', metavar="LENGTH")] = None
+    dt: Annotated[str | None, Option(help="Between the two pulses; a run supplies it.", metavar="TIME")] = (
+        None
+    )
+    y: Annotated[Literal["up", "down"] | None, Option("--y", help="Which way the file's y points.")] = None
+    units: Annotated[str | None, Option(help='Of a file that does not say, such as "mm, m/s" or "px".')] = (
+        None
+    )
+
+
+def _inputs(
+    path: Path, run: Path | None, flags: ReadingFlags, figure: Path | None, csv: Path | None
+) -> "commands.Inputs":
+    reading = commands.reading(flags.scale, flags.dt, flags.y, flags.units, *flags.text)
+    return commands.Inputs(path, run, reading, figure, csv, output.Progress())
+
+
+def _show(result: "commands.Result", as_json: bool) -> None:
+    for warning in result.warnings:
+        output.tell(f"warning: {warning}")
+    output.show(dict(result.document), [*result.lines, *(f"note: {note}" for note in result.notes)], as_json)
+
+
 def vortex(
     file: File,
     method: Method = "fit",
@@ -40,27 +60,17 @@ def vortex(
     near: Near = None,
     phase: Phase = None,
     run: RunFile = None,
-    scale: Scale = None,
-    dt: Dt = None,
-    y: Y = None,
-    units: Units = None,
-    decimal: Decimal = None,
-    separator: Separator = None,
-    encoding: Encoding = None,
-    figure: Figure = None,
-    csv: Csv = None,
-    as_json: Json = False,
+    *,
+    reading: ReadingFlags,
+    out: Outputs,
 ) -> None:
     """The centre, circulation and core radius of a vortex."""
-    from wakelab.rig.cli import piv_measuring as measuring
-    from wakelab.rig.cli.piv_inputs import Inputs, reading
-
-    inputs = Inputs(file, run, reading(scale, dt, y, units, decimal, separator, encoding), figure, csv)
-    fields = inputs.open(allow_pixels=True)
-    inputs.deliver(fields, measuring.vortex(inputs, fields, method, sign, near, phase), as_json)
+    _show(
+        commands.vortex(_inputs(file, run, reading, out.figure, out.csv), method, sign, near, phase),
+        out.as_json,
+    )
 
 
-@app.command()
 def average(
     folder: Annotated[Path, Argument(metavar="FOLDER")],
     out: Annotated[Path, Option(help="The netCDF file to write.", metavar="AVERAGE.nc")],
@@ -77,122 +87,79 @@ def average(
         Pair | None, Option(help="Added to the second camera's x and y.", metavar="DX DY")
     ] = None,
     overwrite: Annotated[bool, Option("--overwrite", help="Replace an earlier average.")] = False,
-    scale: Scale = None,
-    dt: Dt = None,
-    y: Y = None,
-    units: Units = None,
-    decimal: Decimal = None,
-    separator: Separator = None,
-    encoding: Encoding = None,
+    *,
+    reading: ReadingFlags,
     figure: Figure = None,
     as_json: Json = False,
 ) -> None:
     """Phase-average a folder of fields."""
-    from wakelab.rig.cli import piv_series as series
-    from wakelab.rig.cli.piv_inputs import Counter, Inputs, optional, point, reading
-    from wakelab.rig.piv import average_folder
-    from wakelab.rig.piv.fields import check_target
-
-    inputs = Inputs(folder, run, reading(scale, dt, y, units, decimal, separator, encoding), figure)
-    check_target(out, overwrite)
     if (second is None) != (shift is None):
         raise InputError("--second and --shift go together")
-    fields = average_folder(
-        folder,
-        inputs.run,
+    result = commands.average(
+        _inputs(folder, run, reading, figure, None),
+        out,
+        overwrite,
         phases=phases,
-        frequency=optional("--frequency", frequency, "Hz"),
+        frequency=commands.optional("--frequency", frequency, "Hz"),
         bins=bins,
         skip=skip,
         pattern=pattern,
-        second=(second, point("--shift", shift)) if second and shift else None,
-        reading=inputs.reading,
-        progress=Counter(),
+        second=(second, commands.point("--shift", shift)) if second and shift else None,
     )
-    inputs.deliver(fields, series.average(inputs, fields, out, overwrite), as_json)
+    _show(result, as_json)
 
 
-@app.command()
 def show(
     file: File,
     figure: Annotated[Path, Option(help="Draw into this PNG, PDF or SVG file.")],
     quantity: Annotated[Literal["vorticity", "q"], Option(help="What the colours stand for.")] = "vorticity",
     phase: Phases = None,
     run: RunFile = None,
-    scale: Scale = None,
-    dt: Dt = None,
-    y: Y = None,
-    units: Units = None,
-    decimal: Decimal = None,
-    separator: Separator = None,
-    encoding: Encoding = None,
+    *,
+    reading: ReadingFlags,
     csv: Csv = None,
     as_json: Json = False,
 ) -> None:
     """Draw vorticity or Q, with the vectors."""
-    from wakelab.rig.cli import piv_measuring as measuring
-    from wakelab.rig.cli.piv_inputs import Inputs, reading
-
-    inputs = Inputs(file, run, reading(scale, dt, y, units, decimal, separator, encoding), figure, csv)
-    fields = inputs.open(allow_pixels=True)
-    inputs.deliver(fields, measuring.show(inputs, fields, quantity, phase), as_json)
+    _show(commands.show(_inputs(file, run, reading, figure, csv), quantity, phase), as_json)
 
 
-@app.command()
 def track(
     file: Annotated[Path, Argument(metavar="AVERAGE.nc")],
     sign: Sign = 0,
     method: Method = "fit",
     phase: Annotated[float | None, Option(help="The phase at which the track begins.")] = None,
     run: RunFile = None,
-    scale: Scale = None,
-    dt: Dt = None,
-    y: Y = None,
-    units: Units = None,
-    decimal: Decimal = None,
-    separator: Separator = None,
-    encoding: Encoding = None,
-    figure: Figure = None,
-    csv: Csv = None,
-    as_json: Json = False,
+    *,
+    reading: ReadingFlags,
+    out: Outputs,
 ) -> None:
     """Follow a vortex from phase to phase: its path, circulation and convection speed."""
-    from wakelab.rig.cli import piv_series as series
-    from wakelab.rig.cli.piv_inputs import Inputs, reading
-
-    inputs = Inputs(file, run, reading(scale, dt, y, units, decimal, separator, encoding), figure, csv)
-    fields = inputs.open()
-    inputs.deliver(fields, series.track(inputs, fields, method, sign, phase), as_json)
+    _show(commands.track(_inputs(file, run, reading, out.figure, out.csv), method, sign, phase), out.as_json)
 
 
-@app.command()
 def inflow(
     file: File,
     leading_edge: Edge,
     chord: Annotated[str | None, Option(help="A run supplies it.", metavar="LENGTH")] = None,
     phase: Phase = None,
     run: RunFile = None,
-    scale: Scale = None,
-    dt: Dt = None,
-    y: Y = None,
-    units: Units = None,
-    decimal: Decimal = None,
-    separator: Separator = None,
-    encoding: Encoding = None,
-    figure: Figure = None,
-    csv: Csv = None,
-    as_json: Json = False,
+    *,
+    reading: ReadingFlags,
+    out: Outputs,
 ) -> None:
     """The angle and speed of the flow at the leading edge, by area mean and by streamline interception."""
-    from wakelab.rig.cli import piv_series as series
-    from wakelab.rig.cli.piv_inputs import Inputs, point, reading
+    _show(
+        commands.inflow(
+            _inputs(file, run, reading, out.figure, out.csv),
+            commands.point("--leading-edge", leading_edge),
+            chord,
+            phase,
+        ),
+        out.as_json,
+    )
 
-    inputs = Inputs(file, run, reading(scale, dt, y, units, decimal, separator, encoding), figure, csv)
-    edge, fields = point("--leading-edge", leading_edge), inputs.open()
-    inputs.deliver(fields, series.inflow(inputs, fields, edge, chord, phase), as_json)
 
-
-@app.command()
 def thrust(
     file: File,
     x: Annotated[str, Option("--x", help="Where the wake is surveyed.", metavar="LENGTH")],
@@ -200,27 +167,17 @@ def thrust(
     density: Annotated[str | None, Option(help='Such as "998 kg/m^3"; a run supplies it.')] = None,
     phase: Phase = None,
     run: RunFile = None,
-    scale: Scale = None,
-    dt: Dt = None,
-    y: Y = None,
-    units: Units = None,
-    decimal: Decimal = None,
-    separator: Separator = None,
-    encoding: Encoding = None,
-    figure: Figure = None,
-    csv: Csv = None,
-    as_json: Json = False,
+    *,
+    reading: ReadingFlags,
+    out: Outputs,
 ) -> None:
     """Thrust from a wake survey. Of an average, without --phase, that of the time-mean flow."""
-    from wakelab.rig.cli import piv_measuring as measuring
-    from wakelab.rig.cli.piv_inputs import Inputs, reading
-
-    inputs = Inputs(file, run, reading(scale, dt, y, units, decimal, separator, encoding), figure, csv)
-    fields = inputs.open()
-    inputs.deliver(fields, measuring.thrust(inputs, fields, x, speed, density, phase), as_json)
+    _show(
+        commands.thrust(_inputs(file, run, reading, out.figure, out.csv), x, speed, density, phase),
+        out.as_json,
+    )
 
 
-@app.command()
 def lift(
     file: Series,
     run: Annotated[Path, Option("--run", help="The run in which the fields were taken.")],
@@ -231,23 +188,20 @@ def lift(
     bins: Bins = None,
     skip: Skip = 0,
     pattern: Pattern = None,
-    scale: Scale = None,
-    dt: Dt = None,
-    y: Y = None,
-    units: Units = None,
-    decimal: Decimal = None,
-    separator: Separator = None,
-    encoding: Encoding = None,
-    figure: Figure = None,
-    csv: Csv = None,
-    as_json: Json = False,
+    *,
+    reading: ReadingFlags,
+    out: Outputs,
 ) -> None:
     """Lift predicted from the PIV inflow, against the lift that the run measured."""
-    from wakelab.rig.cli import piv_series as series
-    from wakelab.rig.cli.piv_inputs import Inputs, point, reading
-    from wakelab.rig.cli.predicted import quantity, within
+    inputs, edge = (
+        _inputs(file, run, reading, out.figure, out.csv),
+        commands.point("--leading-edge", leading_edge),
+    )
+    upstream = plan.within("--stand-off", plan.quantity("--stand-off", stand_off, "m"), 0, 10, "m")
+    _show(
+        commands.lift(inputs, edge, method, phase, upstream, pattern=pattern, skip=skip, bins=bins),
+        out.as_json,
+    )
 
-    inputs = Inputs(file, run, reading(scale, dt, y, units, decimal, separator, encoding), figure, csv)
-    upstream = within("--stand-off", quantity("--stand-off", stand_off, "m"), 0, 10, "m")
-    edge, fields = point("--leading-edge", leading_edge), series.fields_for_lift(inputs, pattern, skip, bins)
-    inputs.deliver(fields, series.lift(inputs, fields, edge, method, phase, upstream), as_json)
+
+app = command_group("Analyse PIV vector fields.", vortex, average, show, track, inflow, thrust, lift)

@@ -5,11 +5,11 @@ from contextlib import AbstractContextManager, nullcontext
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
-from wakelab.rig.campaign.plan import Planned
-from wakelab.rig.cli.output import duration, printable, tell
-from wakelab.rig.engine.live import Update
-from wakelab.rig.operator import at_console
-from wakelab.rig.store.run import Run
+from wakelab.rig.cli.output import printable, tell
+from wakelab.rig.engine import Update
+from wakelab.rig.lab import Planned, at_console
+from wakelab.rig.plan import duration
+from wakelab.rig.results import Run
 
 
 def describe(run: Run) -> str:

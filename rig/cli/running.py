@@ -7,8 +7,10 @@ from typing import Annotated, Any
 import typer
 from typer import Argument, Option
 
-from wakelab.rig.cli.output import FAILED, REFUSED, Json, duration, show, tell
-from wakelab.rig.errors import InputError
+from wakelab.rig import lab
+from wakelab.rig.cli.flags import Json, Simulate
+from wakelab.rig.cli.output import FAILED, REFUSED, show, tell
+from wakelab.rig.plan import InputError, duration
 
 CampaignPath = Annotated[Path, Argument(help="The campaign file.", metavar="CAMPAIGN")]
 OtherRig = Annotated[Path | None, Option("--rig", help="A rig file to use in place of the one it names.")]
@@ -18,9 +20,7 @@ def demo(
     out: Annotated[Path, Option(help="The folder to write to.")] = Path("wakelab-demo"), as_json: Json = False
 ) -> None:
     """Run one wake-surfing case on the simulated rig, and draw it."""
-    from wakelab.rig.templates import write_template
-
-    write_template("wind", out, keep_existing=True)
+    lab.write_template("wind", out, keep_existing=True)
     run(out / "campaign.toml", out, simulate=True, figures=True, as_json=as_json)
 
 
@@ -30,18 +30,14 @@ def init(
     as_json: Json = False,
 ) -> None:
     """Write a commented rig file and a small campaign to start from."""
-    from wakelab.rig.templates import write_template
-
-    paths = write_template(template, folder)
+    paths = lab.write_template(template, folder)
     advice = f'Next: wakelab run "{folder / "campaign.toml"}" --out "{folder / "data"}" --simulate'
     show({"files": paths}, [*(f"wrote {path}" for path in paths), advice], as_json)
 
 
 def check(campaign: CampaignPath, rig_path: OtherRig = None, as_json: Json = False) -> None:
     """Check every case against the rig's limits. Touches no device."""
-    from wakelab.rig.campaign.plan import Campaign
-
-    plan = Campaign.read(campaign, rig=rig_path)
+    plan = lab.Campaign.read(campaign, rig=rig_path)
     document = {"ok": not plan.problems, "problems": plan.problems, "runs": len(plan.runs)}
     document |= {"seconds": plan.seconds, "bytes": plan.bytes}
     size = f"{len(plan.runs):,} run(s), about {duration(plan.seconds)} and {plan.bytes / 1e6:,.0f} MB"
@@ -55,7 +51,7 @@ def run(
     campaign: CampaignPath,
     out: Annotated[Path, Option(help="The folder for the run files.")],
     rig_path: OtherRig = None,
-    simulate: Annotated[bool, Option("--simulate", help="Use emulators in place of the devices.")] = False,
+    simulate: Simulate = False,
     realtime: Annotated[bool, Option("--realtime", help="Simulate at the pace of a real rig.")] = False,
     accept_changes: Annotated[
         bool, Option("--accept-changes", help="Resume although the rig or the cases have changed.")
@@ -65,16 +61,13 @@ def run(
     as_json: Json = False,
 ) -> None:
     """Run a campaign. The same command again resumes it."""
-    from wakelab.rig.campaign.plan import Campaign
-    from wakelab.rig.campaign.runner import CampaignRunner
     from wakelab.rig.cli.progress import CampaignProgress, describe
-    from wakelab.rig.station import Station
 
     if realtime and not simulate:
         raise InputError("--realtime goes with --simulate")
-    plan = Campaign.read(campaign, rig=rig_path)
+    plan = lab.Campaign.read(campaign, rig=rig_path)
     progress = CampaignProgress(len(plan.runs))
-    runner = CampaignRunner(
+    runner = lab.CampaignRunner(
         plan,
         out,
         accept_changes=accept_changes,
@@ -86,7 +79,10 @@ def run(
     )
     result = runner.result_if_done(simulate or plan.rig_file.config.simulation.control is not None)
     if result is None:
-        with progress.shown(), closing(Station(plan.rig_file, simulate, realtime, progress.ask)) as station:
+        with (
+            progress.shown(),
+            closing(lab.Station(plan.rig_file, simulate, realtime, progress.ask)) as station,
+        ):
             result = runner.run(station)
     drawn = [run.plot() for run in result.runs if figures and run.cycles]
     document: dict[str, Any] = {"status": result.status, "error": result.error, "remaining": result.remaining}

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from wakelab.drivers.roles import Block, Floats
-from wakelab.rig.case import Until
-from wakelab.rig.reduce.reduction import Reduction
+from wakelab.rig.plan import Until
+from wakelab.rig.results import Reduction
 
 
 def relative_interval(mean: Floats, ci95: Floats) -> float:

@@ -6,10 +6,8 @@ from dataclasses import dataclass
 
 from wakelab.drivers.errors import LimitError
 from wakelab.drivers.roles import Block, Floats
-from wakelab.rig.config.axes import Axis
-from wakelab.rig.config.rig import RigConfig
-from wakelab.rig.store.recording import Segment
-from wakelab.rig.units import shown
+from wakelab.rig.plan import Axis, RigConfig, shown
+from wakelab.rig.store import Segment
 
 PLAY = 0.1
 """An axis may move this share of its following-error limit unseen, as with backlash."""

@@ -12,23 +12,17 @@ import numpy as np
 from wakelab.analysis.linear import Duhamel
 from wakelab.analysis.phase_average import warm_up
 from wakelab.drivers.errors import DeviceError
-from wakelab.rig.case import Case
-from wakelab.rig.config.rig_file import RigFile
-from wakelab.rig.devices import Devices
-from wakelab.rig.engine.execution import close_journal, supervise
+from wakelab.rig.devices import Devices, provenance
 from wakelab.rig.engine.guard import LoadGuard
 from wakelab.rig.engine.live import Listener, LiveAnalysis, LiveFeed
 from wakelab.rig.engine.procedure import Procedure
 from wakelab.rig.engine.recorder import Recorder
 from wakelab.rig.engine.requests import Requests
-from wakelab.rig.engine.watch import Onlooker, Watch
-from wakelab.rig.errors import RunError
-from wakelab.rig.locks import lock_device
-from wakelab.rig.store.finishing import finish
-from wakelab.rig.store.folder import OutputFolder
-from wakelab.rig.store.journal import OpenSink
-from wakelab.rig.store.recording import Entry, Setup
-from wakelab.rig.store.run import Run
+from wakelab.rig.engine.supervision import close_journal, supervise
+from wakelab.rig.engine.watch import Monitor, Watch
+from wakelab.rig.plan import Case, RigFile
+from wakelab.rig.results import OutputFolder, Run, RunError, finish
+from wakelab.rig.store import Entry, OpenSink, Setup
 
 LISTENER_PATIENCE = 2.0
 
@@ -61,7 +55,7 @@ class Engine:
         self.identities: dict[str, dict[str, str]] = {}
         """By role. Empty when the links have to be opened again."""
         self.clock = devices.clock
-        self.onlooker: Onlooker | None = None
+        self.monitor: Monitor | None = None
         self._worked = False
         self._devices, self._requests, self._open_sink, self._simulated = (
             devices,
@@ -70,10 +64,7 @@ class Engine:
             simulated,
         )
         with ExitStack() as undo:
-            for device in (devices.controller, devices.digitizer):
-                undo.callback(lock_device(device.name).release)
-            for any_device in devices.by_role.values():
-                undo.callback(any_device.close)
+            undo.enter_context(devices.held())
             self.connect()
             undo.callback(self.wind_down)
             self.close = undo.pop_all().close
@@ -85,7 +76,7 @@ class Engine:
         identities, failures = {}, []
         for role, device in self._devices.by_role.items():
             try:
-                identities[role] = {"name": device.name, **device.connect()}
+                identities[role] = {"name": device.name, **self._devices.connect(role)}
             except DeviceError as error:
                 failures.append(str(error))
         if failures:
@@ -108,7 +99,7 @@ class Engine:
         self._worked = True
         rate = self.rig.config.daq.sample_rate
         watch = Watch(self._devices, LoadGuard(self.rig), self._requests, _Unrecorded(), rate)
-        watch.onlooker = self.onlooker
+        watch.monitor = self.monitor
 
         def work_and_disarm() -> None:
             work(watch)
@@ -145,7 +136,10 @@ class Engine:
             recorder = Recorder(folder.next_journal(label), setup, self._open_sink, stall_limit, forward)
             folder.writer = recorder.thread
             watch = Watch(self._devices, guard, self._requests, recorder, case.rate)
-            watch.onlooker = self.onlooker
+            watch.monitor = self.monitor
+
+            for caveat in self._devices.stood_in.values():
+                watch.note("warning", caveat)
 
             def enter(stage: str) -> None:
                 self.stage = stage
@@ -175,6 +169,9 @@ class Engine:
             rig=self.rig.config.document(),
             case=case.document(),
             calibration=self.rig.calibration,
-            devices=self.identities,
+            devices={
+                role: self.identities.get(role, {}) | source
+                for role, source in provenance(self.rig.config).items()
+            },
             campaign=campaign,
         )

@@ -4,7 +4,7 @@ import numpy as np
 
 from wakelab.drivers.errors import LimitError
 from wakelab.drivers.roles import Block
-from wakelab.rig.config.rig_file import RigFile
+from wakelab.rig.plan import RigFile
 
 INPUT_FULL_SCALE = 0.995
 

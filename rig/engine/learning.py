@@ -5,14 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from wakelab.drivers.roles import Floats
-from wakelab.rig import preflight
-from wakelab.rig.case import Case
-from wakelab.rig.config.rig import RigConfig
-from wakelab.rig.motion import Periodic
-from wakelab.rig.motion.correction import TERMS, CorrectedPath, Correction
-from wakelab.rig.motion.paths import MotionPath
-from wakelab.rig.reduce.tracking import MAX_CLOCK_DIFFERENCE, amplitude_of
+from wakelab.drivers.roles import Floats, MotionController
+from wakelab.rig.engine import preflight
+from wakelab.rig.plan import TERMS, Case, CorrectedPath, Correction, MotionPath, Periodic, RigConfig
+from wakelab.rig.results import MAX_CLOCK_DIFFERENCE, amplitude_of
 
 Trial = Callable[[MotionPath], tuple[Floats, dict[str, Floats]]]
 """Runs a command once, and gives the sample times and each recorded axis's position."""
@@ -21,14 +17,14 @@ REACH = 0.1
 
 
 class Learning:
-    def __init__(self, rig: RigConfig, case: Case) -> None:
+    def __init__(self, rig: RigConfig, case: Case, controller: MotionController) -> None:
         assert case.learn is not None
         self.correction: Correction = {}
         self.errors: list[float] = []
         """Each trial's worst tracking error, as a share of the amplitude. The first has no correction."""
         self.reached = False
         self._rig, self._case, self._learn, self._verdict = rig, case, case.learn, ""
-        motion = case.motion
+        self._controller, motion = controller, case.motion
         brief = {"cycles": case.learn.cycles, "settle_cycles": 0} if isinstance(motion, Periodic) else {}
         self._path = motion.model_copy(update=brief).path()
         self._reach = REACH / (2 * np.pi * motion.pace)
@@ -61,7 +57,7 @@ class Learning:
                 self._verdict = f"that is within {target:.2%}"
                 return
             if problems := preflight.path_problems(
-                self._rig, self.command(self._case.motion.path(), candidate)
+                self._rig, self.command(self._case.motion.path(), candidate), self._controller
             ):
                 self._verdict = f"to correct it further, {problems[0]}"
                 return

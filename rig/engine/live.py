@@ -11,12 +11,9 @@ from wakelab.analysis import PhaseAverage
 from wakelab.drivers.roles import Block, Floats
 from wakelab.rig.engine.convergence import relative_interval
 from wakelab.rig.engine.guard import LoadGuard
-from wakelab.rig.motion import Periodic
-from wakelab.rig.reduce.reduction import Reduction
-from wakelab.rig.reduce.signals import Conditioner, Zero, load_units
-from wakelab.rig.reduce.tares import MeanVolts, less_still
-from wakelab.rig.reduce.tracking import Commanded
-from wakelab.rig.store.recording import Entry, Event, Segment, Setup
+from wakelab.rig.plan import Periodic
+from wakelab.rig.results import Commanded, Conditioner, MeanVolts, Reduction, Zero, less_still, load_units
+from wakelab.rig.store import Entry, Event, Segment, Setup
 
 MAX_BACKLOG = 1000
 """Entries, about a minute's worth, that may wait for a slow listener before it is dropped."""

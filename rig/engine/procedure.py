@@ -3,14 +3,13 @@
 from collections.abc import Callable
 
 from wakelab.drivers.roles import Floats
-from wakelab.rig.engine import manoeuvres
+from wakelab.rig.engine import moves
 from wakelab.rig.engine.learning import Learning
-from wakelab.rig.engine.performance import Performance, rehearse
+from wakelab.rig.engine.recorded_motion import RecordedMotion, rehearse
 from wakelab.rig.engine.watch import Watch
-from wakelab.rig.motion.paths import MotionPath
-from wakelab.rig.reduce.signals import Zero
-from wakelab.rig.reduce.tares import MeanVolts
-from wakelab.rig.store.recording import Setup
+from wakelab.rig.plan import MotionPath
+from wakelab.rig.results import MeanVolts, Zero
+from wakelab.rig.store import Setup
 
 
 class Procedure:
@@ -30,26 +29,26 @@ class Procedure:
         self._controller.enable()
         for name, axis in rig.axes.items():
             if axis.home != "none" and not self._controller.is_homed(name):
-                manoeuvres.set_flow(watch, 0.0)
-                manoeuvres.home(watch, rig, name)
+                moves.set_flow(watch, 0.0)
+                moves.home(watch, rig, name)
         self._enter("position")
-        manoeuvres.set_flow(watch, tare_speed)
-        manoeuvres.move(watch, rig, start)
+        moves.set_flow(watch, tare_speed)
+        moves.move(watch, rig, start)
         self._enter("tare")
         zero = self._tare("tare")
         learning = self._learn(start) if case.learn else None
         if still := case.in_still_fluid():
             self._enter("still")
-            Performance(watch, self._setup, still, learning).run("still", zero)
-            manoeuvres.move(watch, rig, start)
+            RecordedMotion(watch, self._setup, still, learning).run("still", zero)
+            moves.move(watch, rig, start)
         self._enter("flow")
-        manoeuvres.set_flow(watch, case.speed)
+        moves.set_flow(watch, case.speed)
         self._enter("run")
-        Performance(watch, self._setup, case, learning).run("run", zero)
+        RecordedMotion(watch, self._setup, case, learning).run("run", zero)
         if rig.tare.after:
             self._enter("tare_after")
-            manoeuvres.set_flow(watch, tare_speed)
-            manoeuvres.move(watch, rig, start)
+            moves.set_flow(watch, tare_speed)
+            moves.move(watch, rig, start)
             self._tare("tare_after")
         watch.disarm()
 
@@ -63,11 +62,11 @@ class Procedure:
         return Zero(mean.value)
 
     def _learn(self, start: dict[str, float]) -> Learning:
-        watch, learning = self._watch, Learning(self._rig, self._case)
+        watch, learning = self._watch, Learning(self._rig, self._case, self._controller)
 
         def trial(command: MotionPath) -> tuple[Floats, dict[str, Floats]]:
             record = rehearse(watch, self._rig, command)
-            manoeuvres.move(watch, self._rig, start)
+            moves.move(watch, self._rig, start)
             return record
 
         self._enter("learn")

@@ -8,8 +8,7 @@ from pathlib import Path
 
 from wakelab.drivers.errors import DeviceError
 from wakelab.drivers.roles import Block
-from wakelab.rig.store import journal
-from wakelab.rig.store.recording import Entry, Segment, Setup
+from wakelab.rig.store import Entry, Segment, Setup, journal
 
 SYNC_INTERVAL = 0.4
 

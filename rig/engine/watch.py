@@ -11,7 +11,7 @@ from wakelab.drivers.roles import Block, MotionState
 from wakelab.rig.devices import Devices
 from wakelab.rig.engine.guard import LoadGuard
 from wakelab.rig.engine.requests import Requests, Verb
-from wakelab.rig.store.recording import Entry, Event, Segment
+from wakelab.rig.store import Entry, Event, Segment
 
 TICK = 0.075
 """Seconds of samples in one read. An overload or a request to stop waits no longer than this."""
@@ -27,7 +27,7 @@ STILL_ARMED = (
 STILL_FLOWING = "the flow may still be running; stop it by hand"
 
 
-Onlooker = Callable[["Watch", Block], None]
+Monitor = Callable[["Watch", Block], None]
 """Shown every block, even one that is about to be judged an overload. It must not block."""
 
 
@@ -48,7 +48,7 @@ class Watch:
         self.samples = 0
         """Read so far in this segment."""
         self.on_block: Callable[[Block], None] | None = None
-        self.onlooker: Onlooker | None = None
+        self.monitor: Monitor | None = None
         self._guard, self._requests, self._log, self._rate = guard, requests, log, rate
         self._origin = devices.clock.now()
         self._heard = 0.0
@@ -94,8 +94,8 @@ class Watch:
     def tick(self) -> None:
         self._requests.check()
         block = self._read()
-        if self.onlooker and len(block):
-            self.onlooker(self, block)
+        if self.monitor and len(block):
+            self.monitor(self, block)
         self._guard.check(block)
         self._requests.check()
         self.state = self.devices.controller.service()

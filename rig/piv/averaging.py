@@ -9,11 +9,10 @@ from xarray import Dataset
 
 from wakelab.analysis.piv import FieldAverager, q_criterion, stitch, vorticity
 from wakelab.analysis.readers import list_fields
-from wakelab.rig.errors import InputError
-from wakelab.rig.motion import Periodic
 from wakelab.rig.piv.fields import AVERAGE_FORMAT, AVERAGE_VERSION, Fields, Reading
 from wakelab.rig.piv.matching import LEFT_OUT, Grouping, by_log, in_turn
-from wakelab.rig.store.run import Run
+from wakelab.rig.plan import InputError, Periodic
+from wakelab.rig.results import Run
 
 MAX_NOTES = 20
 Progress = Callable[[int, int], None]

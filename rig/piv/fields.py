@@ -1,12 +1,10 @@
 """One field or a phase average, as read from a file, and the file that holds an average."""
 
-import uuid
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
-import h5py
 import numpy as np
 import xarray
 from xarray import Dataset
@@ -14,9 +12,9 @@ from xarray import Dataset
 from wakelab.analysis.blocks import Floats
 from wakelab.analysis.piv import q_criterion, vorticity
 from wakelab.analysis.readers import read_field
-from wakelab.rig.errors import InputError
-from wakelab.rig.store.disk import patiently, sync_folder, synced_file
-from wakelab.rig.store.run import Run
+from wakelab.rig.plan import InputError
+from wakelab.rig.results import Run
+from wakelab.rig.store import has_format, replacing, synced_file
 
 AVERAGE_FORMAT, AVERAGE_VERSION = "wakelab PIV average", 1
 Quantity = Literal["vorticity", "q"]
@@ -131,34 +129,17 @@ class Fields:
     def save(self, path: Path, *, overwrite: bool = False) -> Path:
         """The file appears whole or not at all."""
         check_target(path, overwrite)
-        path.parent.mkdir(parents=True, exist_ok=True)
-        partial = path.parent / f".{uuid.uuid4().hex}.partial"
-        try:
-            with synced_file(partial) as file:
-                stream: Any = file
-                self.data.to_netcdf(stream, engine="h5netcdf")
-            patiently(lambda: partial.replace(path))
-        except OSError as error:  # which would name the temporary file
-            raise OSError(error.errno, error.strerror, str(path)) from None
-        finally:
-            partial.unlink(missing_ok=True)
-        sync_folder(path.parent)
+        with replacing(path) as draft, synced_file(draft) as file:
+            stream: Any = file
+            self.data.to_netcdf(stream, engine="h5netcdf")
         return path
-
-
-def is_average(path: Path) -> bool:
-    try:
-        with path.open("rb") as stream, h5py.File(stream, "r") as file:
-            return bool(file.attrs.get("format") == AVERAGE_FORMAT)
-    except OSError:
-        return False
 
 
 def check_target(path: Path, overwrite: bool) -> None:
     """Runs end in .nc too, and are never replaced."""
     if path.suffix.lower() != ".nc":
         raise InputError(f"{path}: the name of an average must end in .nc")
-    if path.exists() and not is_average(path):
+    if path.exists() and not has_format(path, AVERAGE_FORMAT):
         raise InputError(f"{path} exists and is not a PIV average; give another name")
     if path.exists() and not overwrite:
         raise InputError(f"{path} exists; give another name, or --overwrite")
@@ -171,7 +152,7 @@ def open_fields(
     path, reading = Path(path), reading or Reading()
     if path.is_dir():
         raise InputError(f"{path} is a folder; make one file of it with `wakelab piv average`")
-    if not is_average(path):
+    if not has_format(path, AVERAGE_FORMAT):
         if path.suffix.lower() == ".nc" and path.exists():
             raise InputError(f"{path} is not a whole file from `wakelab piv average`; a run goes after --run")
         field = reading.read(path, run, allow_pixels=allow_pixels and run is None)

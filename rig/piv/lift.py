@@ -12,11 +12,9 @@ from wakelab.analysis import PhaseAverage
 from wakelab.analysis.blocks import Floats
 from wakelab.analysis.comparison import Comparison, compare
 from wakelab.analysis.linear import GustLift, ValidityWarning, periodic_gust_lift, validity
-from wakelab.rig.errors import InputError
-from wakelab.rig.motion import Periodic, Transient
 from wakelab.rig.piv.measures import Inflow, cycle_gaps
-from wakelab.rig.reduce.prediction import wing_of
-from wakelab.rig.store.run import Run
+from wakelab.rig.plan import InputError, Periodic, Transient
+from wakelab.rig.results import Run, wing_of
 
 MODELS = "quasi_steady", "wagner", "kussner", "sears"
 LEAST_PHASES = 4

@@ -6,10 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wakelab.analysis.blocks import Floats
-from wakelab.rig.errors import InputError
-from wakelab.rig.motion import Periodic
-from wakelab.rig.reduce.frames import FrameLog
-from wakelab.rig.store.run import Run
+from wakelab.rig.plan import InputError, Periodic
+from wakelab.rig.results import FrameLog, Run
 
 LEFT_OUT = -1
 

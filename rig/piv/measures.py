@@ -10,8 +10,8 @@ from wakelab.analysis.blocks import Floats
 from wakelab.analysis.piv import Track, leading_edge_flow, track_vortex
 from wakelab.analysis.piv.inflow import AHEAD, RADIUS
 from wakelab.analysis.piv.vortex import Method
-from wakelab.rig.errors import InputError
 from wakelab.rig.piv.fields import Fields
+from wakelab.rig.plan import InputError
 
 InflowMethod = Literal["area", "streamline"]
 WIDEST_GAP = 0.25

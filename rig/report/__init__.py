@@ -1,6 +1,5 @@
 """From a folder of runs to one HTML file, a summary table and figures."""
 
-from wakelab.rig.report.sections import Section
-from wakelab.rig.report.writing import Report, write_report
+import lazy_loader
 
-__all__ = ["Report", "Section", "write_report"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -11,8 +11,8 @@ from wakelab.rig.report.differences import Comparison, Difference, compare
 from wakelab.rig.report.entries import Entry, figure_name
 from wakelab.rig.report.gallery import Gallery
 from wakelab.rig.report.markup import Html, table, tag
-from wakelab.rig.report.summary import headings, text_of, varying, with_unit
 from wakelab.rig.report.trends import parameter_map, trends
+from wakelab.rig.studies.sweeps import headings, text_of, varying, with_unit
 
 MAX_EMBEDDED = 300
 """Runs whose figure the page holds. With many more, browsers fail to open it."""

@@ -4,9 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wakelab.rig.analyzing import Analysis
-from wakelab.rig.reduce.results import POOR_TRACKING
-from wakelab.rig.store.run import Run
+from wakelab.rig.results import POOR_TRACKING, Analysis, Run
 
 TRACKING = 0.02
 """Of the amplitude."""

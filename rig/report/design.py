@@ -4,10 +4,9 @@ import dataclasses
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from wakelab.rig.merits import Quantity
 from wakelab.rig.report.entries import Entry
-from wakelab.rig.report.results import Result
-from wakelab.rig.report.summary import varying
+from wakelab.rig.results import Quantity
+from wakelab.rig.studies.sweeps import RunResult, varying
 
 DERIVED = "Re", "k", "St", "A/c"
 
@@ -16,7 +15,7 @@ DERIVED = "Re", "k", "St", "A/c"
 class Design:
     """Complete runs that are all periodic, or all transient."""
 
-    results: list[Result]
+    results: list[RunResult]
     factors: list[str]
     """The headings of parameters that tell the cases apart, none of which follows from those before it."""
     periodic: bool
@@ -54,11 +53,11 @@ def _configures(heading: str) -> bool:
     return heading == "setup" or heading.startswith("label ")
 
 
-def values(result: Result, names: Iterable[str]) -> tuple[Quantity | None, ...]:
+def values(result: RunResult, names: Iterable[str]) -> tuple[Quantity | None, ...]:
     return tuple(result.parameters.get(name) for name in names)
 
 
-def combinations(results: list[Result], names: Sequence[str]) -> int:
+def combinations(results: list[RunResult], names: Sequence[str]) -> int:
     return len({values(result, names) for result in results})
 
 
@@ -90,7 +89,7 @@ def _design(entries: list[Entry], periodic: bool) -> Design:
     return Design(results if "motion" in factors else [entry.result for entry in entries], factors, periodic)
 
 
-def _with_motion(entry: Entry) -> Result:
+def _with_motion(entry: Entry) -> RunResult:
     result = entry.result
     return dataclasses.replace(
         result, parameters=result.parameters | {"motion": Quantity("motion", entry.motion)}

@@ -6,12 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wakelab.rig.merits import Quantity
-from wakelab.rig.report.charts import Chart
 from wakelab.rig.report.design import Design, values
-from wakelab.rig.report.results import Result
-from wakelab.rig.report.summary import with_unit
 from wakelab.rig.report.trends import trend
+from wakelab.rig.results import Quantity
+from wakelab.rig.studies.sweeps import Chart, RunResult, with_unit
 
 Place = tuple[Quantity | None, ...]
 
@@ -23,7 +21,7 @@ class Difference:
     base: Quantity
     other: Quantity
     change: Quantity
-    result: Result
+    result: RunResult
     """A run of the other configuration, with the change as its only figure."""
 
 
@@ -39,7 +37,7 @@ class Comparison:
 def compare(design: Design) -> Comparison | None:
     """None if there is only one configuration. Simulated and measured runs are never pooled."""
     mixed = len({result.row.simulated for result in design.results}) > 1
-    runs: dict[str, dict[Place, list[Result]]] = defaultdict(lambda: defaultdict(list))
+    runs: dict[str, dict[Place, list[RunResult]]] = defaultdict(lambda: defaultdict(list))
     for result in design.results:
         words = [_words(values(result, design.configuring)) or "no setup or label"]
         words += ["simulated" if result.row.simulated else "measured"] * mixed
@@ -92,7 +90,9 @@ def less(other: Quantity, base: Quantity) -> Quantity:
     return _spanning(like, change, math.hypot(below, base_above), math.hypot(above, base_below))
 
 
-def _difference(name: str, case: str, base: list[Result], own: list[Result], merit: str) -> Difference | None:
+def _difference(
+    name: str, case: str, base: list[RunResult], own: list[RunResult], merit: str
+) -> Difference | None:
     before, after = ([run.merits[merit] for run in runs if merit in run.merits] for runs in (base, own))
     if not (before and after):
         return None

@@ -4,11 +4,10 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from wakelab.rig.merits import Quantity, Row, examine, row_of
 from wakelab.rig.report.concerns import concerns_of
-from wakelab.rig.report.results import Result, by_heading, placeholder
-from wakelab.rig.report.store import Store, file_name, key_of
-from wakelab.rig.store.run import Run
+from wakelab.rig.report.figure_cache import FigureCache, file_name, key_of
+from wakelab.rig.results import Quantity, Row, Run, examine, row_of
+from wakelab.rig.studies.sweeps import RunResult, by_heading, placeholder
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -27,9 +26,9 @@ class Entry:
     drawn: bool = False
 
     @property
-    def result(self) -> Result:
+    def result(self) -> RunResult:
         row = self.row
-        return Result(row, parameters=by_heading(row.parameters), merits=by_heading(row.merits))
+        return RunResult(row, parameters=by_heading(row.parameters), merits=by_heading(row.merits))
 
     def document(self) -> dict[str, Any]:
         """Without the path, so that the folder can be moved."""
@@ -54,14 +53,14 @@ def figure_name(path: Path) -> str:
     return file_name(f"run_{path.stem}")
 
 
-def recall(store: Store, path: Path, key: str) -> Entry | None:
+def recall(store: FigureCache, path: Path, key: str) -> Entry | None:
     try:
         return Entry.parse(path, store.recall(figure_name(path), key) or {})
     except (KeyError, TypeError, AttributeError):
         return None
 
 
-def make(store: Store, path: Path, key: str) -> Entry:
+def make(store: FigureCache, path: Path, key: str) -> Entry:
     """Analyse a run, draw it, and keep both."""
     figure = None
     try:

@@ -6,39 +6,37 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from wakelab.rig.report import markup
-from wakelab.rig.report.charts import Chart
+from wakelab.rig.report.figure_cache import FigureCache, file_name, key_of
 from wakelab.rig.report.markup import Html
-from wakelab.rig.report.picture import figure_of
-from wakelab.rig.report.store import Store, file_name, key_of
+from wakelab.rig.results import figures
+from wakelab.rig.studies.sweeps import Chart, figure_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 class Gallery:
-    def __init__(self, store: Store, run_names: Iterable[str]) -> None:
+    def __init__(self, store: FigureCache, run_names: Iterable[str]) -> None:
         self.files: list[Path] = []
         self._store, self._taken = store, set(map(str.casefold, run_names))
 
     def charts(self, prefix: str, charts: Iterable[Chart]) -> Html:
-        figures = []
+        shown = []
         for chart in charts:
             words = f"{prefix} {chart.y.partition(' (')[0]} vs {chart.x.partition(' (')[0]}"
             plain = "".join(letter if letter.isascii() and letter.isalnum() else " " for letter in words)
             name, key = self._free("_".join(plain.split())), key_of(asdict(chart))
             if self._store.recall(name, key) is None:
                 self._store.keep(name, key, figure_of(chart), {}, final=True)
-            figures.append(markup.figure(self.listed(name), chart.note))
-        return markup.tag("div", *figures, kind="figures")
+            shown.append(markup.figure(self.listed(name), chart.note))
+        return markup.tag("div", *shown, kind="figures")
 
-    def own(self, figures: Iterable[tuple[str, "Figure", str]], *, simulated: bool) -> Html:
+    def own(self, drawn: Iterable[tuple[str, "Figure", str]], *, simulated: bool) -> Html:
         """A study's figures, of which we cannot tell whether they have changed."""
         shown = []
-        for wanted, figure, caption in figures:
+        for wanted, figure, caption in drawn:
             if simulated:
-                from wakelab.rig.figures.style import mark_simulated
-
-                mark_simulated(figure)
+                figures.mark_simulated(figure)
             self._store.keep(name := self._free(wanted), "", figure, {}, final=True)
             shown.append(markup.figure(self.listed(name), caption))
         return markup.tag("div", *shown, kind="figures")

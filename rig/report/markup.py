@@ -7,8 +7,8 @@ from html import escape
 from numbers import Integral, Real
 from pathlib import Path
 
-from wakelab.rig.merits import Quantity
-from wakelab.rig.report.summary import text_of
+from wakelab.rig.results import Quantity
+from wakelab.rig.studies.sweeps import text_of
 
 POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 STYLE = """

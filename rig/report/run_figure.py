@@ -7,11 +7,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from wakelab.analysis.signals import Spectrum
-from wakelab.rig.analyzing import Analysis
-from wakelab.rig.figures.averages import average_panel
-from wakelab.rig.figures.style import panels, title, typeset
-from wakelab.rig.findings import Findings
-from wakelab.rig.store.run import Run
+from wakelab.rig.results import Analysis, LiftMeasures, Run
+from wakelab.rig.results.figures import average_panel, panels, title, typeset
 
 HARMONICS = 8
 WIDTH, HEIGHT = 8.0, 4.6
@@ -24,7 +21,7 @@ PLACES = {
 """Fixed, because working out a layout takes longer than analysing the run."""
 
 
-def run_figure(run: Run, analysis: Analysis, found: Findings) -> Figure:
+def run_figure(run: Run, analysis: Analysis, found: LiftMeasures) -> Figure:
     moving = [axis for axis in run.case.motion.units if axis in analysis.averages][:1]
     figure, axes = panels(1 + len(moving) + bool(found.spectrum))
     figure.set_layout_engine(None)

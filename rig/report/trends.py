@@ -6,10 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from wakelab.rig.reduce.prediction import MODEL_NAMES
-from wakelab.rig.report.charts import MAX_CURVES, Chart, Series, sweep
 from wakelab.rig.report.design import Design, combinations
-from wakelab.rig.report.summary import varying
+from wakelab.rig.results import MODEL_NAMES
+from wakelab.rig.studies.sweeps import MAX_CURVES, Chart, Series, sweep, varying
 
 BLACK = 6
 MAX_ABSCISSAS = 4

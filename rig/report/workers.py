@@ -14,7 +14,7 @@ from pathlib import Path
 
 from wakelab.rig.report import entries
 from wakelab.rig.report.entries import Entry
-from wakelab.rig.report.store import Store
+from wakelab.rig.report.figure_cache import FigureCache
 
 MAX_JOBS, USUAL_JOBS = 64, 8
 RUNS_A_WORKER = 4
@@ -25,7 +25,7 @@ Task = tuple[Path, str]
 """A run's file, and its key in the store."""
 
 
-def analyse(store: Store, tasks: list[Task], jobs: int | None) -> dict[Path, Entry]:
+def analyse(store: FigureCache, tasks: list[Task], jobs: int | None) -> dict[Path, Entry]:
     """This process does whatever the workers leave undone. It takes no share: its idle BLAS threads would spin."""
     count = jobs or max(1, min(os.cpu_count() or 1, USUAL_JOBS, len(tasks) // RUNS_A_WORKER))
     for path, _ in tasks:
@@ -41,7 +41,7 @@ def analyse(store: Store, tasks: list[Task], jobs: int | None) -> dict[Path, Ent
     return {path: entries.recall(store, path, key) or entries.make(store, path, key) for path, key in tasks}
 
 
-def _start(store: Store, tasks: list[Task]) -> "subprocess.Popen[bytes]":
+def _start(store: FigureCache, tasks: list[Task]) -> "subprocess.Popen[bytes]":
     if getattr(sys, "frozen", False) or not sys.executable:
         raise OSError("there is no interpreter to start")
     with tempfile.TemporaryFile() as orders:
@@ -58,6 +58,6 @@ def _start(store: Store, tasks: list[Task]) -> "subprocess.Popen[bytes]":
 
 def serve() -> None:
     out, tasks = json.load(sys.stdin)
-    store = Store(Path(out))
+    store = FigureCache(Path(out))
     for path, key in tasks:
         entries.make(store, Path(path), key)

@@ -7,17 +7,17 @@ from datetime import datetime
 from importlib.metadata import version
 from pathlib import Path
 
-from wakelab.rig.errors import InputError
-from wakelab.rig.merits import Row
+from wakelab.rig.plan import InputError
 from wakelab.rig.report import chapters, markup, workers
 from wakelab.rig.report.chapters import Chapter, Concern
 from wakelab.rig.report.entries import Entry, figure_name, recall
+from wakelab.rig.report.figure_cache import FigureCache, key_of
 from wakelab.rig.report.gallery import Gallery
 from wakelab.rig.report.markup import Html, tag
-from wakelab.rig.report.results import Stamps, placeholder, survey
 from wakelab.rig.report.sections import Section
-from wakelab.rig.report.store import Store, key_of, write_text
-from wakelab.rig.report.summary import write_table
+from wakelab.rig.results import Row
+from wakelab.rig.store import save_text
+from wakelab.rig.studies.sweeps import Stamps, placeholder, survey, write_table
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ def write_report(
     if entries:
         parts.append(chapters.needs_a_look(entries, concerns))
         parts += [*chapters.overview(entries, gallery), chapters.runs(entries, gallery)]
-    write_text(html := target / "report.html", markup.page(title or name, [*_preface(entries, note)], parts))
+    save_text(html := target / "report.html", markup.page(title or name, [*_preface(entries, note)], parts))
     gallery.remove_stale()
     summary = _summary(target / "summary.csv", entries) if entries else None
     return Report(html, summary, gallery.files, [entry.row for entry in entries], redone, concerns)
@@ -81,9 +81,9 @@ def _files(folder: Path) -> tuple[Stamps, str]:
     return files, note
 
 
-def _store(out: Path, force: bool) -> Store:
+def _store(out: Path, force: bool) -> FigureCache:
     try:
-        store = Store(out)
+        store = FigureCache(out)
     except OSError as error:
         raise InputError(f"{out} cannot hold the report: {error.strerror}; name another with --out") from None
     if force:
@@ -91,7 +91,7 @@ def _store(out: Path, force: bool) -> Store:
     return store
 
 
-def _entries(store: Store, files: Stamps, jobs: int | None) -> tuple[list[Entry], list[Path]]:
+def _entries(store: FigureCache, files: Stamps, jobs: int | None) -> tuple[list[Entry], list[Path]]:
     """An unreadable file is always tried again, since a network drive may only have been away."""
     found, tasks = {}, []
     for path, stamp in files.items():

@@ -1,6 +1,5 @@
 """The simulated twin of a rig file. No other part of `rig` knows the simulators."""
 
-from wakelab.rig.simulation.remote import RemoteSimulation
-from wakelab.rig.simulation.twin import Simulation
+import lazy_loader
 
-__all__ = ["RemoteSimulation", "Simulation"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

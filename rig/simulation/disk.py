@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from wakelab.rig.store.journal import FileSink
+from wakelab.rig.store import FileSink
 
 
 class FaultySink(FileSink):

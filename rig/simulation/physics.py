@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from wakelab.drivers.roles import Floats
-from wakelab.rig.config.rig_file import RigFile
-from wakelab.rig.config.sensing import Channel
+from wakelab.rig.plan import Channel, RigFile
 from wakelab.simulators.bench import Fault, setting
 from wakelab.simulators.camera import Camera, View
 from wakelab.simulators.plant import Flow, Foil, Gauges, Plant, Sensor

@@ -1,12 +1,14 @@
 """The host's side of `wakelab simulate`: the person at the rig and the disk's faults live over there."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from wakelab.rig.config.rig_file import RigFile
-from wakelab.rig.engine.clock import WallClock
-from wakelab.rig.errors import InputError, RunError
+from wakelab.drivers.clock import WallClock
+from wakelab.rig.devices import Devices, make_devices
+from wakelab.rig.plan import InputError, RigFile
+from wakelab.rig.results import RunError
 from wakelab.rig.simulation.disk import FaultySink
 from wakelab.simulators import control
 from wakelab.simulators.bench import Disk
@@ -23,6 +25,9 @@ class RemoteSimulation:
 
     def close(self) -> None:
         pass
+
+    def devices(self, ask_for_speed: Callable[[float], None]) -> Devices:
+        return make_devices(self.config, self.clock, ask_for_speed)
 
     def ask(self, **request: Any) -> dict[str, Any]:
         try:

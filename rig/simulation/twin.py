@@ -4,20 +4,19 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
+from typing import Any
 
-from wakelab.rig.config.rig import RigConfig
-from wakelab.rig.config.rig_file import RigFile
-from wakelab.rig.config.tunnel import AnalogTunnelTable, DrivenTunnelTable
-from wakelab.rig.errors import InputError
+from wakelab.drivers.kinds import FlowKind, Kind, TunnelKind
+from wakelab.drivers.registry import plugin_for
+from wakelab.rig.devices import Devices, make_devices
+from wakelab.rig.plan import InputError, RigConfig, RigFile
 from wakelab.rig.simulation.disk import FaultySink
 from wakelab.rig.simulation.mechanics import Mechanics
 from wakelab.rig.simulation.physics import Physics
-from wakelab.rig.simulation.timing import Timing
+from wakelab.rig.simulation.stand_ins import stand_in
 from wakelab.simulators import control
-from wakelab.simulators.abb import AbbEmulator
-from wakelab.simulators.bench import Bench, Undo, link_faults, setting
-from wakelab.simulators.ni import DaqEmulator, DaqWiring
-from wakelab.simulators.ni.models import MODELS
+from wakelab.simulators.bench import Bench, setting
+from wakelab.simulators.harness import Emulation, Harness
 from wakelab.simulators.plant import Flow, Truth
 from wakelab.simulators.world import World
 
@@ -26,17 +25,18 @@ DRIVE_SHORTFALL = 0.93
 """A tunnel with feedback runs this much slower than its rig file says, so that the loop has work to do."""
 
 
-def _trip(drive: AbbEmulator) -> Undo:
-    drive.trip()
-    return drive.reset_on_panel
-
-
 class Simulation:
     """Every emulator listens on a loopback port that the system picks."""
 
     def __init__(self, file: RigFile, *, realtime: bool = False, paced: bool = False) -> None:
         rig = file.config
         self.clock = World(realtime=realtime, paced=paced)
+        self.emulations: dict[str, Emulation] = {}
+        """By role."""
+        self.stand_ins: dict[str, Any] = {}
+        """By role, what plays in place of a driver whose kind brings no emulator."""
+        self.motor = 0.0
+        """The share of its full speed at which the tunnel's motor turns."""
         self._flow = Flow(rig.fluid.properties.density, rig.simulation.flow_lag)
         with ExitStack() as undo:
             undo.callback(self.clock.close)
@@ -44,27 +44,27 @@ class Simulation:
                 self._build(file, undo)
             except ValueError as error:
                 raise InputError(f"{file.path} cannot be simulated: {error}") from None
-            self._name_faults()
             undo.callback(self.bench.repair)
             self._resources = undo.pop_all()
         self.set_speed_by_hand = self.bench.set_speed_by_hand
         self.open_sink = partial(FaultySink, self.bench.disk.admit)
-        served = {
-            "controller": self.controller,
-            "daq": self.daq,
-            "synchronizer": self.timing.generator,
-            "tunnel": self.drive,
-        }
         self.addresses = {
-            f"{role}.address": emulator.address for role, emulator in served.items() if emulator
+            f"{role}.address": one.address for role, one in self.emulations.items() if one.address
         }
         self.config = self._pointed_at_the_emulators(rig)
 
     def close(self) -> None:
         self._resources.close()
 
+    def devices(self, ask_for_speed: Callable[[float], None] | None = None) -> Devices:
+        return make_devices(self.config, self.clock, ask_for_speed or self.set_speed_by_hand, self.stand_ins)
+
     def serve_control(self) -> str:
         """Open the side channel for other processes, and give its address."""
+        if kinds := [self.config.kinds[role].kind for role in self.stand_ins]:
+            raise InputError(
+                f"the kind {kinds[0]!r} brings no emulator to serve; use --simulate with the command itself"
+            )
         server = control.serve(self.bench, self.start_line)
         self._resources.callback(server.close)
         return server.address
@@ -81,7 +81,7 @@ class Simulation:
     @property
     def armed(self) -> bool:
         """Whether the synchronizer is giving pulses, or would on a trigger."""
-        return (self.timing.generator or self.daq).armed
+        return self.timing.busy()
 
     @property
     def speed(self) -> float:
@@ -121,63 +121,60 @@ class Simulation:
 
     def _build(self, file: RigFile, undo: ExitStack) -> None:
         """Each part is made after those whose outputs it reads."""
-        rig, world = file.config, self.clock
+        rig, world, options = file.config, self.clock, file.config.simulation
         self._mechanics = mechanics = Mechanics(world, rig)
-        self.controller, self.start_line = mechanics.controller, mechanics.start_line
-        undo.callback(self.controller.close)
-        self.timing = Timing(world, rig, mechanics.marker)
-        if self.timing.generator:
-            undo.callback(self.timing.generator.close)
-        self.drive = None
-        if (tunnel := rig.tunnel).kind == "abb":
-            self.drive = AbbEmulator(
-                world, partial(self._turn, tunnel), framing=tunnel.framing, unit=tunnel.unit
-            )
-            undo.callback(self.drive.close)
+        self.bench = Bench(world, self._flow, lambda: not self.emulations["controller"].busy())
+        ppm = {
+            "controller": options.controller_ppm,
+            "daq": options.daq_ppm,
+            "synchronizer": options.synchronizer_ppm,
+        }
+        self.harness = harness = Harness(
+            world, self.bench, rig.context(world), ppm, mechanics.servos, partial(self._turn, rig.tunnel)
+        )
+
+        def plug_in(table: Kind) -> Emulation:
+            if emulate := plugin_for(table.kind).emulator():
+                emulation: Emulation = emulate(table, harness)
+            else:
+                emulation = stand_in(table, harness)
+                self.stand_ins[table.role] = emulation.device
+            self.emulations[table.role] = emulation
+            undo.callback(emulation.close)
+            return emulation
+
+        self.controller, self.start_line = plug_in(rig.controller).device, harness.start
+        self.timing = plug_in(rig.synchronizer) if rig.synchronizer else Emulation()
+        self.drive = plug_in(rig.tunnel).device
         self._physics = Physics(world, file, self._flow, mechanics.positions)
-        wiring = DaqWiring(
-            self._physics.analog,
-            dict(mechanics.encoders),
-            ({rig.daq.start_line: self.start_line} if rig.daq.start_line else {}) | self.timing.readback,
-            {rig.daq.trigger: self.start_line} | self.timing.terminals,
-            counter_outputs=self.timing.counters,
-            after_outputs=[self.timing.box] if self.timing.box else [],
-        )
-        device = rig.load_cell.channels[0].partition("/")[0]
-        model = rig.daq.model if rig.daq.model in MODELS else "USB-6363"
-        self.daq = DaqEmulator(world, wiring, device=device, model=model, clock_ppm=rig.simulation.daq_ppm)
-        undo.callback(self.daq.close)
+        self.bench.faults |= mechanics.faults() | self._physics.faults()
+        self._wire_the_daq(rig)
+        self.daq = harness.daq = plug_in(rig.daq).device
         self._camera = self._physics.camera(world, self.timing.outputs)
-        self.bench = Bench(world, self._flow, lambda: self.controller.at_rest)
-        if tunnel.kind == "analog":
-            self.bench.always(partial(self._follow_the_analog_output, tunnel))
+        world.add(self.bench)
 
-    def _turn(self, tunnel: DrivenTunnelTable, share: float) -> None:
+    def _wire_the_daq(self, rig: RigConfig) -> None:
+        harness, outputs = self.harness, self.timing.outputs
+        harness.analog |= self._physics.analog
+        harness.encoders |= self._mechanics.encoders
+        self.bench.faults["missing_trigger"] = setting(harness.start, "connected", False)
+        if rig.daq.trigger:
+            harness.terminals.setdefault(rig.daq.trigger, harness.start)
+        if rig.daq.start_line:
+            harness.lines[rig.daq.start_line] = harness.start
+        if rig.synchronizer:
+            readback = harness.lines[rig.synchronizer.readback] = outputs.get("monitor", outputs["camera"])
+            self.bench.faults["unplugged_readback"] = setting(readback, "connected", False)
+
+    def _turn(self, tunnel: FlowKind, share: float) -> None:
+        assert isinstance(tunnel, TunnelKind)
+        self.motor = share
         self._flow.target = abs(share) * tunnel.full_speed * (DRIVE_SHORTFALL if tunnel.feedback else 1.0)
-
-    def _follow_the_analog_output(self, tunnel: AnalogTunnelTable) -> None:
-        running = not tunnel.run_line or self.daq.digital_outputs.get(tunnel.run_line, False)
-        self._turn(tunnel, running * self.daq.analog_outputs.get(tunnel.output, 0.0) / tunnel.full_volts)
-
-    def _name_faults(self) -> None:
-        faults = self.bench.faults
-        faults |= (
-            self._mechanics.faults(self.bench) | self._physics.faults() | link_faults("daq", self.daq.link)
-        )
-        faults |= {"daq_overrun": self.daq.overrun, "short_read": setting(self.daq, "short_reads", 3)}
-        del faults["daq_split_replies"]  # gRPC does its own framing
-        if generator := self.timing.generator:
-            faults |= link_faults("synchronizer", generator.link)
-        for readback in self.timing.readback.values():
-            faults["missing_pulse"] = setting(generator or self.timing.box or self.daq, "drop", 1)
-            faults["unplugged_readback"] = setting(readback, "connected", False)
-        if self.drive:
-            faults |= link_faults("tunnel", self.drive.link) | {"drive_trip": partial(_trip, self.drive)}
 
     def _pointed_at_the_emulators(self, rig: RigConfig) -> RigConfig:
         """Virtual time stands still while the computer is busy, so a late reply is no fault there."""
-        for role in ("controller", "daq", "synchronizer", "tunnel"):
-            table, changes = getattr(rig, role), dict[str, object]()
+        for role, table in rig.kinds.items():
+            changes: dict[str, object] = {}
             if address := self.addresses.get(f"{role}.address"):
                 changes["address"] = address
             if (

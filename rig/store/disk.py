@@ -3,8 +3,9 @@
 import io
 import os
 import time
+import uuid
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -91,3 +92,27 @@ def synced_file(path: Path) -> Iterator[DeferringFile]:
         yield file
         file.check()
         os.fsync(file.fileno())
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Gives a draft to write. The file then appears whole or not at all, and an error names it, not the draft."""
+    draft = path.parent / f".{uuid.uuid4().hex}.partial"
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield draft
+        with draft.open("r+b") as file:
+            os.fsync(file.fileno())
+        patiently(lambda: draft.replace(path))
+    except OSError as error:
+        advice = "; close it in other programs" * (isinstance(error, PermissionError) and path.is_file())
+        raise OSError(error.errno, f"{error.strerror}{advice}", str(path)) from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+    sync_folder(path.parent)
+
+
+def save_text(path: Path, text: str) -> None:
+    with replacing(path) as draft:
+        draft.write_text(text, encoding="utf-8", errors="replace")

@@ -16,7 +16,7 @@ from typing import Any, BinaryIO, NamedTuple, Protocol
 import numpy as np
 
 from wakelab.drivers.roles import Block
-from wakelab.rig.errors import InputError
+from wakelab.rig.plan import InputError
 from wakelab.rig.store.disk import sync_folder
 from wakelab.rig.store.recording import BULK_SAMPLES, Entry, Event, Outcome, Recording, Segment, Setup
 
@@ -100,11 +100,6 @@ def _entries(file: BinaryIO, end: int) -> Iterator[Any]:
         yield _decode(kind, payload)
 
 
-def _joined(blocks: list[Block]) -> Block:
-    columns = ([getattr(block, name) for block in blocks] for name in ("volts", "counts", "lines"))
-    return Block(blocks[0].first, *(np.concatenate(parts, axis=-1) for parts in columns))
-
-
 def _blocks(path: Path, start: int, end: int) -> Iterator[Block]:
     with path.open("rb") as file:
         file.seek(start)
@@ -113,10 +108,10 @@ def _blocks(path: Path, start: int, end: int) -> Iterator[Block]:
             if isinstance(entry, Block):
                 held.append(entry)
                 if entry.first + len(entry) - held[0].first >= BULK_SAMPLES:
-                    yield _joined(held)
+                    yield Block.joined(held)
                     held = []
         if held:
-            yield _joined(held)
+            yield Block.joined(held)
 
 
 class Journal(NamedTuple):

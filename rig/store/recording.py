@@ -6,8 +6,7 @@ from functools import cached_property
 from typing import Any, Literal
 
 from wakelab.drivers.roles import Block
-from wakelab.rig.case import Case
-from wakelab.rig.config.rig import RigConfig
+from wakelab.rig.plan import Case, RigConfig
 
 Status = Literal["complete", "stopped", "failed"]
 
@@ -32,7 +31,7 @@ class Setup:
 
     @cached_property
     def parsed_rig(self) -> RigConfig:
-        return RigConfig.parse(self.rig, "the stored rig")
+        return RigConfig.parse(self.rig, "the stored rig", stored=True)
 
     @cached_property
     def parsed_case(self) -> Case:

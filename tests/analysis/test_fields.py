@@ -7,15 +7,14 @@ import sys
 import numpy as np
 import pytest
 import xarray
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from hypothesis.extra.numpy import arrays
 
 from wakelab.analysis.readers import ReadError, list_fields, read_field, write_field
 from wakelab.analysis.readers.fields import body
 from wakelab.analysis.readers.fields.loading import unpacked
 from wakelab.analysis.readers.fields.tokenizer import tokenize
-from wakelab.rig.cli.describing import describe_file
+from wakelab.rig.cli.describe_file import describe_file
 
 X, Y = np.meshgrid([0.5, 2.0, 3.5, 5.0], [1.25, 2.75, 4.25])
 U, V = X + 10 * Y, X - Y / 2

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from wakelab.analysis.readers import ReadError, read_field
-from wakelab.rig.cli.describing import describe_file
+from wakelab.rig.cli.describe_file import describe_file
 
 FILES = {
     "dantec_tab.txt": (68, 95, 18.0263, 0.73025, 928, -0.000439947, 0.00946022),

@@ -6,10 +6,10 @@ import pytest
 import scipy.io
 from numpy.testing import assert_allclose
 
-from wakelab.drivers.ati import SIZE_LIMIT, parse_ati_calibration, read_ati_calibration
+from wakelab.drivers.ati.calibration import SIZE_LIMIT, parse_ati_calibration, read_ati_calibration
 from wakelab.drivers.errors import CalibrationError
 
-DEMO_PATH = Path(__file__).parents[2] / "rig" / "templates" / "wind" / "demo.cal"
+DEMO_PATH = Path(__file__).parents[2] / "rig" / "lab" / "templates" / "wind" / "demo.cal"
 DEMO = DEMO_PATH.read_text(encoding="utf-8")
 VERSION_1_0 = re.sub(r"<UserAxis.*", "", DEMO).replace('Version="1.1"', 'Version="1.0"')
 

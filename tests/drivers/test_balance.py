@@ -5,10 +5,9 @@ from importlib.resources import files
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
-from wakelab.drivers.balance import Balance, balance_text, parse_balance
+from wakelab.drivers.balance.calibration import Balance, balance_text, parse_balance
 from wakelab.drivers.errors import CalibrationError
 
 TEXT = """version = 1
@@ -35,7 +34,7 @@ def test_usage_and_saturation():
 
 
 def test_the_demo_balance_reaches_its_rating_at_about_seven_volts():
-    demo = parse((files("wakelab.rig.templates") / "water" / "balance.toml").read_text(encoding="utf-8"))
+    demo = parse((files("wakelab.rig.lab.templates") / "water" / "balance.toml").read_text(encoding="utf-8"))
     assert (demo.serial, demo.components) == ("DEMO-2", ("Fx", "Fy"))
     np.testing.assert_allclose(np.linalg.inv(demo.matrix) * demo.rated, 7 * np.eye(2), atol=0.3)
 

@@ -7,11 +7,9 @@ import numpy as np
 import pytest
 from rigs import rig_file
 
-from wakelab.drivers.abb import AbbDrive
-from wakelab.drivers.ni.analog_drive import AnalogDrive
-from wakelab.rig import conformance
-from wakelab.rig.devices import make_controller, make_digitizer, make_synchronizer
-from wakelab.rig.simulation import Simulation
+from wakelab.drivers import conformance
+from wakelab.rig.lab.plugins.checking import work_driver
+from wakelab.rig.simulation.twin import Simulation
 
 COUNTERS = {
     "kind": "ni_counter",
@@ -34,64 +32,28 @@ def sound(driver):
     pass
 
 
-def controller(sim, spoil=sound):
-    name, axis = next(iter(sim.config.axes.items()))
-    spoil(driver := make_controller(sim.config, sim.clock))
-    conformance.check_motion_controller(driver, sim.clock, axis.setup(name))
-
-
-def digitizer(sim, spoil=sound):
-    spoil(driver := make_digitizer(sim.config))
-    conformance.check_digitizer(driver, sim.clock, sim.config.inputs)
-
-
-def synchronizer(sim, spoil=sound):
-    spoil(driver := make_synchronizer(sim.config))
-    marker = sim.timing.terminals.get("/Dev1/PFI1") or sim._mechanics.marker
-    seen = set()
-
-    def trigger():
-        with sim.clock.frozen() as now:
-            for delay, level in ((0.001, True), (0.002, False), (0.003, True)):
-                marker.set(now + delay, level)
-
-    def pulses():
-        with sim.clock.frozen() as now:
-            seen.update(sim.timing.outputs["camera"].edges(-1, now))
-        return len(seen)
-
-    conformance.check_synchronizer(
-        driver, sim.clock, sim.config.synchronizer.outputs["camera"], trigger, pulses
-    )
-
-
-def drive(sim, spoil=sound):
-    if sim.drive:
-        driver, speed = AbbDrive(sim.drive.address, sim.clock, timeout=3), lambda: sim.drive.speed
-    else:
-        driver = AnalogDrive("Dev1/ao0", address=sim.daq.address, timeout=3)
-        speed = lambda: sim.daq.analog_outputs.get("Dev1/ao0", 0.0) / 10  # noqa: E731
-    spoil(driver)
-    conformance.check_drive(driver, sim.clock, speed)
+def work(sim, role, spoil=sound):
+    spoil(driver := sim.devices().drivers[role])
+    work_driver(sim, role, driver)
 
 
 @pytest.mark.parametrize(
     ("role", "template", "changes"),
     [
-        (controller, "wind", {}),
-        (controller, "water", {}),
-        (controller, "water", {"controller.firmware": 7}),
-        (digitizer, "wind", {}),
-        (synchronizer, "wind", {}),
-        (synchronizer, "water", {}),
-        (synchronizer, "water", {"synchronizer": COUNTERS}),
-        (drive, "water", {}),
-        (drive, "water", {"tunnel": ANALOG}),
+        ("controller", "wind", {}),
+        ("controller", "water", {}),
+        ("controller", "water", {"controller.firmware": 7}),
+        ("daq", "wind", {}),
+        ("synchronizer", "wind", {}),
+        ("synchronizer", "water", {}),
+        ("synchronizer", "water", {"synchronizer": COUNTERS}),
+        ("tunnel", "water", {}),
+        ("tunnel", "water", {"tunnel": ANALOG}),
     ],
     ids=["galil", "zaber 6", "zaber 7", "ni", "dg645", "bnc575", "ni counters", "abb", "analog"],
 )
 def test_our_drivers_conform(twin, role, template, changes):
-    role(twin(template, changes))
+    work(twin(template, changes), role)
 
 
 @pytest.mark.parametrize("template", ["wind", "water"])
@@ -116,17 +78,17 @@ def one_frame_short(driver):
 @pytest.mark.parametrize(
     ("role", "spoil", "promise"),
     [
-        (controller, replacing("abort", lambda: None), "abort cuts a path short"),
-        (controller, replacing("problems", lambda path: []), "objects to an axis"),
-        (digitizer, skipping, "never skips"),
-        (synchronizer, replacing("off", lambda: None), "off ignores triggers"),
-        (synchronizer, one_frame_short, "the train's frames"),
-        (drive, replacing("at_command", lambda: True), "has reached the command"),
+        ("controller", replacing("abort", lambda: None), "abort cuts a path short"),
+        ("controller", replacing("problems", lambda path: []), "objects to an axis"),
+        ("daq", skipping, "never skips"),
+        ("synchronizer", replacing("off", lambda: None), "off ignores triggers"),
+        ("synchronizer", one_frame_short, "the train's frames"),
+        ("tunnel", replacing("at_command", lambda: True), "has reached the command"),
     ],
 )
 def test_a_broken_driver_is_caught(twin, role, spoil, promise):
     with pytest.raises(conformance.Nonconformity, match=promise):
-        role(twin("water"), spoil)
+        work(twin("water"), role, spoil)
 
 
 def test_a_load_cell_that_misses_negative_saturation_is_caught(tmp_path):

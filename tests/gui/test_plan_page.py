@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from windows import click, type_into, wait
 
-from wakelab.rig.campaign.plan import Campaign
-from wakelab.rig.service import messages
-from wakelab.rig.templates import write_template
+from wakelab.rig.lab.campaign.campaign import Campaign
+from wakelab.rig.lab.service import messages
+from wakelab.rig.lab.templates import write_template
 
 WITH_SETUPS = """
 rig = "rig.toml"
@@ -39,7 +39,7 @@ def open_plan(qtbot, window, tmp_path):
 
 
 def settled(qtbot, page):
-    wait(qtbot, lambda: not (page.checking or page.ledger.busy))
+    wait(qtbot, lambda: not (page.checking or page.queue_state.busy))
     return page
 
 
@@ -145,9 +145,9 @@ def test_a_sweep_is_queued_rearranged_and_opened_again(qtbot, open_plan, tmp_pat
     assert statuses(page) == ["skipped", "waiting", "waiting"]
     campaign = saved(qtbot, page, tmp_path / "queue.toml")
     assert [run.varied["k"] for run in campaign.runs] == [0.4, 0.3]
-    page.ledger.remove(list(page.ledger.entries))
+    page.queue_state.remove(list(page.queue_state.entries))
     page.open_campaign(tmp_path / "queue.toml")
-    assert [run.key for run in settled(qtbot, page).ledger.having("waiting")] == keys(campaign)
+    assert [run.key for run in settled(qtbot, page).queue_state.having("waiting")] == keys(campaign)
 
 
 def test_editing_and_starting_again_adds_to_a_folder_that_the_command_line_resumes(
@@ -161,13 +161,13 @@ def test_editing_and_starting_again_adds_to_a_folder_that_the_command_line_resum
     def run(then=lambda: None):
         wait(qtbot, page.start.isEnabled)
         click(qtbot, page, "Start")
-        wait(qtbot, lambda: page.ledger.running)
+        wait(qtbot, lambda: page.queue_state.running)
         window.show_page(page)
         then()
         wait(qtbot, lambda: session.free)
 
     run()
-    assert "already in this folder" in settled(qtbot, page).launcher.hint.text()
+    assert "already in this folder" in settled(qtbot, page).start_bar.hint.text()
     click(qtbot, page, "Another repeat")
     fill(qtbot, page, frequency="5")
     click(qtbot, page, "Add to queue")
@@ -176,7 +176,7 @@ def test_editing_and_starting_again_adds_to_a_folder_that_the_command_line_resum
         click(qtbot, page, "Pause")
         fill(qtbot, page, frequency="6")
         click(qtbot, page, "Add to queue")
-        wait(qtbot, lambda: "running" not in statuses(page) and not page.ledger.busy)
+        wait(qtbot, lambda: "running" not in statuses(page) and not page.queue_state.busy)
         assert statuses(page)[-2:] == ["waiting", "waiting"]
         click(qtbot, page, "Resume")
 
@@ -184,7 +184,7 @@ def test_editing_and_starting_again_adds_to_a_folder_that_the_command_line_resum
     assert statuses(page) == ["done"] * 4
     assert not page.banner.isVisible()
     out = session.out
-    assert keys(Campaign.read(out / "campaign.toml")) == list(page.ledger.entries)
+    assert keys(Campaign.read(out / "campaign.toml")) == list(page.queue_state.entries)
     assert cli("run", out / "campaign.toml", "--out", out, "--simulate")[0] == 0
     assert len(list(out.glob("*.nc"))) == 4
     click(qtbot, page, "New folder")
@@ -206,7 +206,9 @@ def test_a_refusal_can_be_accepted_and_a_failure_resumed(qtbot, window, open_pla
     assert tomllib.loads((session.out / "campaign-gui.toml").read_text(encoding="utf-8"))["rig"] == "rig.toml"
     session.job = "campaign"
     session.changed.emit()
-    session.run_ended.emit(messages.RunEnded(*page.ledger.entries, session.out, "failed", "link lost", []))
+    session.run_ended.emit(
+        messages.RunEnded(*page.queue_state.entries, session.out, "failed", "link lost", [])
+    )
     session.job = ""
     session.changed.emit()
     assert (statuses(page), page.start.text()) == (["failed"], "Resume")

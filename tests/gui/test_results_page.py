@@ -8,13 +8,13 @@ from rigs import campaign_path
 from windows import click, wait
 
 from wakelab.analysis.readers import read_record
-from wakelab.gui.results_page import ResultsPage, charts, shelf
+from wakelab.gui.results_page import ResultsPage, charts, run_cache
 from wakelab.gui.session import Session
 from wakelab.rig.cli import main
-from wakelab.rig.merits import Quantity, Row
-from wakelab.rig.service.messages import RunEnded
+from wakelab.rig.lab.service.messages import RunEnded
+from wakelab.rig.results.run import Run
+from wakelab.rig.results.summary_row import Quantity, Row
 from wakelab.rig.store import journal
-from wakelab.rig.store.run import Run
 
 CASE = 'axis = "pitch"\namplitude = "5 deg"\ncycles = 6\n'
 SWEEP = '[sweep]\nfrequency = ["8 Hz", "10 Hz"]\nspeed = ["6 m/s", "8 m/s"]'
@@ -47,7 +47,7 @@ def page(qtbot, session, data):
     assert "no runs here" in made.count.text()
     click(qtbot, made, "Open folder")
     choose(made.dialog, data)
-    wait(qtbot, lambda: not made.shelf.busy)
+    wait(qtbot, lambda: not made.run_cache.busy)
     return made
 
 
@@ -110,7 +110,7 @@ def test_repeats_are_joined_through_their_mean_and_failed_runs_left_out(tmp_path
     def result(wing, repeat, value, status="complete"):
         row = Row(tmp_path, "", "", status, "", False, [], {}, {})
         given = {"wing": Quantity("wing", wing), "repeat": Quantity("repeat", repeat)}
-        return shelf.Result(row, parameters=given, merits={"peak": Quantity("peak", value)})
+        return run_cache.Result(row, parameters=given, merits={"peak": Quantity("peak", value)})
 
     runs = [result("b", 1, 1.0), result("b", 2, 3.0), result("a", 1, 5.0), result("a", 2, 99.0, "failed")]
     chart = charts.sweep(runs, "peak", "wing", "")
@@ -121,16 +121,16 @@ def test_repeats_are_joined_through_their_mean_and_failed_runs_left_out(tmp_path
 def test_it_follows_the_session_and_reads_each_file_once(qtbot, page, session, campaign, data, monkeypatch):
     session.open_rig(campaign / "rig.toml", simulate=True)
     click(qtbot, page, "Back to")
-    wait(qtbot, lambda: not page.shelf.busy)
+    wait(qtbot, lambda: not page.run_cache.busy)
     assert page.table.results == []
 
     opened = []
-    monkeypatch.setattr(shelf, "Run", lambda path: opened.append(path.name) or Run(path))
+    monkeypatch.setattr(run_cache, "Run", lambda path: opened.append(path.name) or Run(path))
     session.set_out(data)
     new = shutil.copy(next(data.glob("0001*.nc")), data / "0005_again.nc")
     (data / "0006_broken.nc").write_bytes(new.read_bytes()[:2000])
     session.run_ended.emit(RunEnded("", new, "complete", "", []))
-    wait(qtbot, lambda: not page.shelf.busy)
+    wait(qtbot, lambda: not page.run_cache.busy)
     assert opened == ["0005_again.nc", "0006_broken.nc"]
     assert column(page.table, "status") == ["complete"] * 5 + ["unreadable"]
     assert [result.row.path for result in page.table.selected] == [new]
@@ -150,7 +150,7 @@ def test_a_journal_left_by_a_kill_is_recovered(qtbot, page, data):
         journal.opening(recording.setup) + b"".join(map(journal.encode, entries))
     )
     click(qtbot, page, "Refresh")
-    wait(qtbot, lambda: not page.shelf.busy)
+    wait(qtbot, lambda: not page.run_cache.busy)
     assert "Recovered 1 run" in page.banner.text.text()
     assert column(page.table, "status")[-1] == "failed"
     assert page.table.results[-1].averages

@@ -5,8 +5,8 @@ from PySide6.QtCore import Qt
 from windows import click, type_into, wait
 
 from wakelab.gui.rig_page.toml_text import line_of, problems_of
-from wakelab.rig.service.messages import Readout
-from wakelab.rig.templates import write_template
+from wakelab.rig.lab.service.messages import Readout
+from wakelab.rig.lab.templates import write_template
 
 
 def opened(window, folder, name="wind"):

@@ -13,12 +13,12 @@ from wakelab.analysis import PhaseAverage
 from wakelab.gui.run_page.history import History
 from wakelab.gui.run_page.page import LOG_LINES
 from wakelab.rig import Run
-from wakelab.rig.campaign.plan import Campaign
 from wakelab.rig.engine.live import Update
-from wakelab.rig.reduce.signals import signal_units
-from wakelab.rig.service import messages
+from wakelab.rig.lab.campaign.campaign import Campaign
+from wakelab.rig.lab.service import messages
+from wakelab.rig.lab.templates import write_template
+from wakelab.rig.results.signals import signal_units
 from wakelab.rig.store.recording import Event
-from wakelab.rig.templates import write_template
 
 RATE, FREQUENCY = 2000.0, 8.0
 PHASE = (np.arange(100) + 0.5) / 100

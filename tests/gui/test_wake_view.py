@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from windows import click, type_into, wait
 
 from wakelab.gui.plan_page import wake
-from wakelab.rig.templates import write_template
+from wakelab.rig.lab.templates import write_template
 
 
 @pytest.fixture

@@ -19,7 +19,7 @@ def open_offer(window, qtbot, name):
 def fill(window, qtbot, **fields):
     for key, text in fields.items():
         type_into(qtbot, window.plan.form.field(key).edit, text)
-    wait(qtbot, lambda: not (window.plan.checking or window.plan.ledger.busy))
+    wait(qtbot, lambda: not (window.plan.checking or window.plan.queue_state.busy))
 
 
 def press(window, qtbot, text="Start"):

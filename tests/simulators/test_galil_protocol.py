@@ -2,8 +2,7 @@
 
 import pytest
 from galil_terminal import terminals
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 
 @pytest.fixture

@@ -9,8 +9,7 @@ import grpc
 import nidaqmx
 import numpy as np
 import pytest
-from nidaqmx import SessionInitializationBehavior as Behavior
-from nidaqmx import constants as ni
+from nidaqmx import SessionInitializationBehavior as Behavior, constants as ni
 from nidaqmx._stubs import nidaqmx_pb2, nidaqmx_pb2_grpc
 from nidaqmx.errors import DaqError, DaqReadError, RpcError
 from nidaqmx.stream_readers import AnalogMultiChannelReader, CounterReader, DigitalSingleChannelReader

@@ -16,9 +16,9 @@ import numpy as np
 from rigs import QUICK, SHORT_CASE, rig_path
 
 from wakelab.rig import Rig
-from wakelab.rig.campaign.plan import Campaign
-from wakelab.rig.locks import InUse
-from wakelab.rig.store.folder import runs_in
+from wakelab.rig.lab.campaign.campaign import Campaign
+from wakelab.rig.results.folder import runs_in
+from wakelab.rig.store.locks import InUse
 
 MOMENTS = ("home", "position", "tare", "still", "flow", "run", "late in run", "tare_after")
 """Each is the first step of time in its stage, except that `home` and `position` wait for the axis to move."""

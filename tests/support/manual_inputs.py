@@ -8,7 +8,7 @@ from scipy.io import savemat
 
 from wakelab.analysis.readers import write_field
 from wakelab.rig import Rig, Sinusoid
-from wakelab.rig.templates import write_template
+from wakelab.rig.lab.templates import write_template
 
 FREQUENCY, SPEED = 4, 4
 

@@ -1,8 +1,8 @@
 """Rig and campaign files for tests, made from the templates."""
 
-from wakelab.rig.config.editing import edited
-from wakelab.rig.config.rig_file import RigFile
-from wakelab.rig.templates import write_template
+from wakelab.rig.lab.templates import write_template
+from wakelab.rig.plan.config.editing import edited
+from wakelab.rig.plan.config.rig_file import RigFile
 
 
 def edit(path, changes):

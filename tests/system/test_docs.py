@@ -20,15 +20,16 @@ from manual_inputs import write_inputs
 from rigs import PLUNGE, rig_path
 from typer.main import get_command
 
-from wakelab.drivers.balance import parse_balance
+from wakelab.drivers.balance.calibration import parse_balance
+from wakelab.drivers.keys import Keys
+from wakelab.drivers.registry import plugins
 from wakelab.rig import Campaign
-from wakelab.rig.campaign.file import CampaignTable
-from wakelab.rig.case import PROFILES, Case, Learn, Until
 from wakelab.rig.cli import app, main
-from wakelab.rig.config.rig import RigConfig
-from wakelab.rig.config.rig_file import RigFile
-from wakelab.rig.config.schema import Table
-from wakelab.rig.frames.request import Frames
+from wakelab.rig.plan.campaign_file import CampaignTable
+from wakelab.rig.plan.case import PROFILES, Case, Learn, Until
+from wakelab.rig.plan.config.rig import RigConfig
+from wakelab.rig.plan.config.rig_file import RigFile
+from wakelab.rig.plan.frames.request import Frames
 
 ENDLESS = {"gui", "simulate"}
 ON_DEVICES = {"run", "commission", "calibrate", "fault"}
@@ -160,14 +161,16 @@ def test_the_readme_leads_to_every_page():
 
 def keys_in(annotation):
     """Of a table and all tables within it."""
-    if isinstance(annotation, type) and issubclass(annotation, Table):
+    if isinstance(annotation, type) and issubclass(annotation, Keys):
         fields = annotation.model_fields
         return set(fields).union(*(keys_in(field.annotation) for field in fields.values()))
     return set().union(*map(keys_in, get_args(annotation)))
 
 
 KEYS = {
-    "rig-file.md": keys_in(RigConfig),
+    "rig-file.md": keys_in(RigConfig).union(
+        *(keys_in(one.load()) for one in plugins() if one.package == "wakelab")
+    ),
     "campaigns.md": keys_in(CampaignTable) | keys_in(Until) | Case.model_fields.keys() - {"motion"},
     "motions.md": set(PROFILES).union(keys_in(Learn), *map(keys_in, PROFILES.values())),
     "piv-triggering.md": keys_in(Frames),

@@ -13,7 +13,7 @@ import pytest
 
 from wakelab.analysis import sears
 from wakelab.rig import Campaign, Run
-from wakelab.rig.merits import row_of
+from wakelab.rig.results.summary_row import row_of
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 

@@ -1,0 +1,1 @@
+"""ATI's six-axis load cells."""

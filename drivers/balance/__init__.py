@@ -1,0 +1,1 @@
+"""Any strain-gauge balance."""

@@ -1,0 +1,5 @@
+"""From the rig file's tables to drivers."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

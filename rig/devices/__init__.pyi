@@ -1,0 +1,1 @@
+from .assembly import Devices as Devices, make_devices as make_devices, provenance as provenance

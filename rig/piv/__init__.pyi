@@ -1,0 +1,9 @@
+from .averaging import average_folder as average_folder
+from .fields import Fields as Fields, Reading as Reading, open_fields as open_fields
+from .lift import Lift as Lift, predict_lift as predict_lift
+from .measures import (
+    Inflow as Inflow,
+    follow_vortex as follow_vortex,
+    inflow_at as inflow_at,
+    mean_flow as mean_flow,
+)

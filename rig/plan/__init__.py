@@ -1,0 +1,5 @@
+"""What is asked for: units, the rig file, motions, cases, sweeps and PIV timing."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,1 +1,0 @@
-"""The engine as a process of its own, which neither waits for its client nor outlives it by more than a stop."""

@@ -1,0 +1,5 @@
+"""Work on stored results and on other labs' records: analysing, comparing, exporting and predicting."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,5 @@
+"""The runs of a folder side by side, as reports and the Results page show them."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,1 @@
+"""Planned and measured motions, put through the vortex solvers."""
