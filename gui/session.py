@@ -101,7 +101,7 @@ class Session(QObject):
             self.changed.emit()
 
     def begin(self, job: str, /, **arguments: Any) -> None:
-        """Begin a method of `rig.service.jobs.Jobs`, if the engine is free. `done` says how it ended."""
+        """Begin a method of `rig.lab.service.jobs.Jobs`, if the engine is free. `done` says how it ended."""
         if self.engine and self.free:
             self.engine.send(job, **arguments)
             self.job, self.fault = job, ""

@@ -89,7 +89,7 @@ def test_every_write_is_synced_within_a_second(tmp_path, original, pause):
 
 
 STEPS = [
-    (writer, "_write_raw"),
+    (writer, "write_raw"),
     (writer, "_write_results"),
     (os, "fsync"),
     (Path, "replace"),
@@ -162,7 +162,7 @@ def test_a_fault_in_the_analysis_leaves_the_raw_data(left, original, monkeypatch
 CRAMPED = """
 import pathlib, resource, sys
 from wakelab.rig import RunError
-from wakelab.rig.store.finishing import finish
+from wakelab.rig.results.finishing import finish
 for limit in sys.argv[2:]:
     resource.setrlimit(resource.RLIMIT_FSIZE, (int(limit), resource.RLIM_INFINITY))
     try:

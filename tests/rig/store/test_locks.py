@@ -11,7 +11,7 @@ from wakelab.rig.store.locks import InUse, Lock, lock_device
 
 HOLD = """
 import pathlib, sys
-from wakelab.rig.locks import Lock
+from wakelab.rig.store.locks import Lock
 lock = Lock(pathlib.Path(sys.argv[1]), "it")
 print("held", flush=True)
 sys.stdin.read()

@@ -26,7 +26,7 @@ def run(tmp_path_factory):
 
 @pytest.mark.parametrize("suffix", [".csv", ".mat"])
 def test_a_run_reads_back_exactly(run, tmp_path, cli, suffix, monkeypatch):
-    monkeypatch.setattr(export, "BULK_SAMPLES", 700)  # several blocks, the last one short
+    monkeypatch.setattr("wakelab.rig.studies.export.BULK_SAMPLES", 700)  # several blocks, the last one short
     average, frames = run.phase_average("CL"), run.frames
     expected = {
         "signals": {"time": run.time} | {name: run.signal(name) for name in run.units},
@@ -111,7 +111,7 @@ def test_nothing_is_replaced_unasked(run, tmp_path, cli):
     ],
 )
 def test_refusals_leave_no_file(run, tmp_path, cli, monkeypatch, words, cause):
-    monkeypatch.setattr(export, "MAT_VARIABLE_BYTES", 800)
+    monkeypatch.setattr("wakelab.rig.studies.export.MAT_VARIABLE_BYTES", 800)
     status, refusal, _ = cli("export", run.path, tmp_path / words[0], *words[1:])
     assert (status, list(tmp_path.iterdir())) == (2, [])
     assert cause in refusal["error"]
