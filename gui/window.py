@@ -16,8 +16,10 @@ from wakelab.gui.run_page import RunPage
 from wakelab.gui.session import Session, sentence
 from wakelab.gui.theme import THEME
 from wakelab.gui.welcome import Welcome
+from wakelab.gui.widgets.background import finish_work
 from wakelab.gui.widgets.banner import Banner
 from wakelab.gui.widgets.basics import button, choose_path, column, label, row, set_role
+from wakelab.gui.widgets.garbage import collect_between_events
 from wakelab.rig.lab import write_template
 from wakelab.rig.lab.service import messages
 from wakelab.rig.plan import CAMPAIGN_VERSION, InputError, RigFile, read_toml
@@ -40,7 +42,9 @@ class Window(QMainWindow):
     def __init__(self, settings: QSettings, workspace: Path) -> None:
         """The simulated rigs that the welcome page offers are written into `workspace`."""
         super().__init__()
+        collect_between_events(self)
         self.session = session = Session(settings)
+        session.setParent(self)
         self._settings, self._workspace, self._closing = settings, workspace, False
         self.rig, self.plan = RigPage(session), PlanPage(session)
         self.run, self.results = RunPage(session), ResultsPage(session)
@@ -126,6 +130,8 @@ class Window(QMainWindow):
         self._settings.setValue("geometry", self.saveGeometry())
         for splitter in self.findChildren(QSplitter):
             self._settings.setValue(f"splitters/{splitter.objectName()}", splitter.saveState())
+        self.hide()  # which also cancels the wake's solver
+        finish_work(self)
         event.accept()
 
     def _discard(self) -> None:

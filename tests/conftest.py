@@ -49,7 +49,7 @@ def cli(capsys):
 @pytest.fixture
 def window(qtbot, qapp, tmp_path):
     """The empty main window, with settings of its own. Simulated rigs run as fast as they can."""
-    from PySide6.QtCore import QSettings
+    from PySide6.QtCore import QEvent, QSettings
 
     from wakelab.gui.window import Window
 
@@ -65,3 +65,4 @@ def window(qtbot, qapp, tmp_path):
         made.session.engine = None
     made.close()
     made.deleteLater()
+    qapp.sendPostedEvents(None, QEvent.Type.DeferredDelete)

@@ -45,6 +45,7 @@ class CaseForm(QScrollArea):
         self.fold = button("", self._show_fold)
         self.fold.setCheckable(True)
         self._body, self._more, self._axis_line = QWidget(), QWidget(), _titled("Axis", self.axis)
+        self._body.setLayout(column(self.fold, self._more))
         self._slot = column(self._body)
         self.setWidget(card("Case", _titled("Motion", self.profile), self._axis_line, self._slot, None))
         self.profile.currentIndexChanged.connect(self._rebuild)

@@ -37,9 +37,10 @@ class Strips(Panel):
     interval = 0.0
 
     def __init__(self) -> None:
-        self.plot, self.span, self.menu = live_plot(), QComboBox(), QMenu()
+        self.plot, self.span = live_plot(), QComboBox()
         self.chooser = QPushButton("Channels")
         super().__init__("Signals", self.plot, self.chooser, self.span)
+        self.menu = QMenu(self)
         self.chooser.setMenu(self.menu)
         self.chooser.setToolTip(f"Choose up to {MAX_LANES} signals")
         self.span.setToolTip("How much time the charts show")

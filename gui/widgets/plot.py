@@ -19,12 +19,12 @@ class Plot(pyqtgraph.PlotWidget):  # type: ignore[misc]
     """Axis titles carry their units, as in "pitch (deg)". Colours are numbers into the theme's curves."""
 
     def __init__(self, x: str = "", y: str = "", *, legend: bool = False) -> None:
-        super().__init__()
+        super().__init__(enableMenu=False)
+        self.getPlotItem().ctrlMenu.setParent(self, Qt.WindowType.Popup)  # or it would outlive the plot
         self._pens: dict[Any, tuple[int | str, int, float]] = {}
         self._fills: dict[Any, int | str] = {}
         self._titles = x, y
         self._legend = self.addLegend(offset=(-4, 2), colCount=4, verSpacing=-6) if legend else None
-        self.setMenuEnabled(False)
         for side in ("left", "bottom"):
             self.getAxis(side).enableAutoSIPrefix(False)
         self.getAxis("left").setWidth(58)

@@ -8,7 +8,6 @@ from rigs import QUICK, SHORT_CASE, campaign_path, rig_path
 
 from wakelab.analysis.readers import read_record
 from wakelab.rig.cli import main
-from wakelab.rig.cli.data import export
 from wakelab.rig.results.run import Run
 from wakelab.rig.results.summary_row import row_of
 
