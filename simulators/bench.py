@@ -17,7 +17,8 @@ Undo = Callable[[], None]
 Fault = Callable[[], Undo | None]
 """Makes something go wrong, and returns the way to mend it if it needs one."""
 
-LATE = 0.01
+LATE, SLOW = 0.01, 0.03
+"""Seconds that an exchange costs."""
 
 
 def setting(target: object, attribute: str, value: object) -> Fault:
@@ -37,6 +38,7 @@ def link_faults(role: str, link: Link) -> dict[str, Fault]:
         f"{role}_silence": setting(link, "silent", True),
         f"{role}_split_replies": setting(link, "split", True),
         f"{role}_late_replies": setting(link, "delay", LATE),
+        f"{role}_slow_link": setting(link, "delay", SLOW),
     }
 
 

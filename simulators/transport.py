@@ -39,7 +39,56 @@ class Link:
     split: bool = False
     """Replies arrive in small pieces."""
     delay: float = 0.0
-    """Replies arrive this many seconds late, by the wall clock."""
+    """Seconds of the world's time that each exchange costs. A command acts at once, and its reply is late."""
+    ack_wait: float = 0.0
+    """Each reply is a packet of its own, and the next waits this long for the host's TCP acknowledgement.
+
+    That holds up all but the first reply to commands that were sent together, on one line or on several.
+    """
+
+
+class _Outbox:
+    """What a device has to say to one client, kept in order while the link holds a reply back."""
+
+    def __init__(self, world: World, link: Link, client: socket.socket) -> None:
+        self._world, self._link, self._client = world, link, client
+        self._lock = threading.Lock()
+        self._held: list[bytes] | None = None
+
+    def send(self, data: bytes) -> None:
+        with self._lock:
+            if self._held is None:
+                self._pass_on(data)
+            elif data:
+                self._held.append(data)
+
+    def hold(self) -> None:
+        """Whatever is sent from now on is a reply."""
+        with self._lock:
+            self._held = []
+
+    def deliver(self) -> None:
+        """Send the replies, then what was sent meanwhile. The world must not be frozen."""
+        with self._lock:
+            replies, self._held = self._held or [], []
+        if replies and not self._link.ack_wait:
+            replies = [b"".join(replies)]
+        for number, packet in enumerate(replies):
+            if wait := self._link.ack_wait if number else self._link.delay:
+                self._world.sleep(wait)
+            size = 7 if self._link.split else len(packet)
+            for start in range(0, len(packet), size):
+                self._client.sendall(packet[start : start + size])
+                if self._link.split:
+                    time.sleep(1e-4)
+        with self._lock:
+            later, self._held = self._held, None
+            self._pass_on(b"".join(later))
+
+    def _pass_on(self, data: bytes) -> None:
+        if data and not (self._link.cut or self._link.silent):
+            with suppress(OSError):
+                self._client.sendall(data)
 
 
 class TcpServer:
@@ -69,40 +118,19 @@ class TcpServer:
                 threading.Thread(target=self._serve, args=(client,), daemon=True).start()
 
     def _serve(self, client: socket.socket) -> None:
-        replies: list[bytes] = []
-        answering = False
-
-        def send(data: bytes) -> None:
-            if answering:
-                replies.append(data)
-            elif not (self.link.cut or self.link.silent):
-                with suppress(OSError):
-                    client.sendall(data)
-
+        outbox = _Outbox(self._world, self.link, client)
         with self._world.frozen():
-            session = None if self.link.cut else self._open_session(send)
+            session = None if self.link.cut else self._open_session(outbox.send)
         with client, suppress(OSError):
             client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-            while session and (data := client.recv(4096)) and not self.link.cut:
+            while session and (data := client.recv(65536)) and not self.link.cut:
                 if self.link.silent:
                     continue
                 with self._world.frozen():
-                    answering = True
+                    outbox.hold()
                     session.receive(data)
-                    answering = False
-                self._deliver(client, b"".join(replies))
-                replies.clear()
+                outbox.deliver()
         self._clients.discard(client)
         if session:
             with self._world.frozen():
                 session.close()
-
-    def _deliver(self, client: socket.socket, reply: bytes) -> None:
-        if reply and self.link.delay:
-            time.sleep(self.link.delay)
-        if self.link.split:
-            for start in range(0, len(reply), 7):
-                client.sendall(reply[start : start + 7])
-                time.sleep(1e-4)
-        elif reply:
-            client.sendall(reply)

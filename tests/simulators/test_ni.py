@@ -404,10 +404,20 @@ def test_a_bad_link(bench):
     with pytest.raises(grpc.RpcError) as caught:
         nidaqmx_pb2_grpc.NiDAQmxStub(rig.channel).CreateTask(nidaqmx_pb2.CreateTaskRequest(), timeout=0.05)
     assert caught.value.code() == grpc.StatusCode.DEADLINE_EXCEEDED
-    began, rig.daq.link.delay = time.perf_counter(), 0.1
+    began = time.perf_counter()
     threading.Timer(0.1, setattr, (rig.daq.link, "silent", False)).start()
     task.start()
-    assert time.perf_counter() - began > 0.15
+    assert time.perf_counter() - began > 0.09
+
+
+def test_a_slow_link_costs_the_rig_time_for_answers_and_refusals_alike(bench):
+    rig = bench()
+    task = rig.analog()
+    rig.daq.link.delay = 0.03
+    task.start()
+    assert code_of(task.start) == -200479
+    assert rig.world.now() == pytest.approx(0.06)
+    assert task.in_stream.avail_samp_per_chan == pytest.approx(5000 * 0.058, abs=1)
 
 
 def test_real_time_reads_wait_for_the_wall_clock(bench):

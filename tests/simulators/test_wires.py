@@ -2,11 +2,13 @@
 
 import socket
 import time
+from contextlib import closing, contextmanager
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+from wakelab.simulators.bench import link_faults
 from wakelab.simulators.signals import Line, Trace
 from wakelab.simulators.transport import LOOPBACK, TcpServer
 from wakelab.simulators.world import World
@@ -96,3 +98,55 @@ def test_paced_time_waits_for_the_wall_clock_but_does_not_pass_by_itself():
     assert time.perf_counter() - began >= 0.09
     time.sleep(0.05)
     assert world.now() == 0.1
+
+
+@contextmanager
+def prompter(world):
+    """A device that answers each `;` with a prompt. Gives its link, a client's stream, and its way to speak."""
+    sends = []
+
+    def open_session(send):
+        sends.append(send)
+        return SimpleNamespace(
+            receive=lambda data: [send(b":") for _ in range(data.count(b";"))], close=lambda: None
+        )
+
+    with (
+        closing(world),
+        closing(TcpServer(world, open_session)) as server,
+        socket.create_connection((LOOPBACK, server.port), timeout=5) as client,
+        client.makefile("rb") as stream,
+    ):
+
+        def ask(line, size):
+            client.sendall(line)
+            return stream.read(size)
+
+        yield server.link, ask, sends
+
+
+@pytest.mark.parametrize("time_is", [{}, {"paced": True}, {"realtime": True}])
+def test_a_slow_link_costs_each_exchange_30_ms_of_the_rigs_time(time_is):
+    world = World(**time_is)
+    with prompter(world) as (link, ask, _):
+        link_faults("tunnel", link)["tunnel_slow_link"]()
+        began = world.now()
+        assert ask(b";", 1) + ask(b";;", 2) == b":::"
+        spent = world.now() - began
+    assert spent > 0.059 if world.realtime else spent == pytest.approx(0.06)
+
+
+def test_further_replies_of_a_line_wait_for_an_acknowledgement():
+    world = World()
+    with prompter(world) as (link, ask, _):
+        link.ack_wait = 0.2
+        assert (ask(b";", 1), world.now()) == (b":", 0)
+        assert (ask(b";;;", 3), world.now()) == (b":::", pytest.approx(0.4))
+
+
+def test_unsolicited_text_does_not_overtake_a_late_reply():
+    world = World()
+    with prompter(world) as (link, ask, sends):
+        link.delay = 0.03
+        world.add(SimpleNamespace(advance=lambda until: sends[0](b"!")))
+        assert ask(b";", 2) == b":!"
