@@ -1,4 +1,4 @@
-"""A Galil DMC-4060 on TCP, after the DMC-40x0 Command Reference. It has not been compared with hardware."""
+"""A Galil controller on TCP, after the DMC-40x0 Command Reference. It has not been compared with hardware."""
 
 from wakelab.simulators.galil.emulator import GalilEmulator
 from wakelab.simulators.galil.quirks import GalilQuirks

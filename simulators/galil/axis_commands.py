@@ -1,12 +1,13 @@
 """Commands that address axes. Each checks all of its axes before it changes any."""
 
+import re
 from collections.abc import Callable
 from functools import partial
 
 from wakelab.simulators.galil import moves
 from wakelab.simulators.galil.axis import Axis, StopCode
 from wakelab.simulators.galil.compare import WRAP
-from wakelab.simulators.galil.controller import AXES, Controller, axis_operand
+from wakelab.simulators.galil.controller import Controller, axis_operand
 from wakelab.simulators.galil.errors import Code, Refused, within
 from wakelab.simulators.galil.expressions import evaluate
 from wakelab.simulators.galil.formats import Format
@@ -15,15 +16,18 @@ from wakelab.simulators.galil.settings import SETTINGS
 Command = Callable[[Controller, str], str | None]
 """Takes the text after the command's two letters, and gives the data of the reply, if any."""
 
+_NAMED = re.compile(r"(\S)\s*=(.*)")
+
 
 def _fields(controller: Controller, arguments: str) -> list[tuple[Axis, str]]:
     """Pair axes with their arguments, from `B=5`, `*=5` or `,5`."""
-    if arguments[1:2] == "=":
-        return [(axis, arguments[2:].strip()) for axis in controller.axes(arguments[0].strip("*"))]
+    if named := _NAMED.fullmatch(arguments):
+        return [(axis, named[2].strip()) for axis in controller.axes(named[1].strip("*"))]
     texts = [text.strip() for text in arguments.split(",")]
-    if len(texts) > len(AXES) or not any(texts):
+    letters = controller.model.axes
+    if len(texts) > len(letters) or not any(texts):
         raise Refused(Code.OPERAND_ERROR)
-    return [(controller.axis(letter), text) for letter, text in zip(AXES, texts, strict=False) if text]
+    return [(controller.axis(letter), text) for letter, text in zip(letters, texts, strict=False) if text]
 
 
 def _one_axis(controller: Controller, arguments: str, most: int) -> tuple[Axis, list[float | None]]:
@@ -42,26 +46,36 @@ def _still(axes: list[Axis]) -> list[Axis]:
 
 
 def _set(name: str, controller: Controller, arguments: str) -> str | None:
+    if name == "CE" and not arguments:  # Programs that run on real controllers hold this.
+        return None
     fields = _fields(controller, arguments)
     changes = [
         (axis, SETTINGS[name].accept(evaluate(text, controller))) for axis, text in fields if text != "?"
     ]
     for axis, _ in changes:
         jogging = axis.mode == "JG" and axis.code is StopCode.MOVING
-        if name in ("PA", "PR", "DP") or (name in ("DC", "JG") and not jogging):
+        if name in ("PA", "PR", "DP", "MT") or (name in ("DC", "JG") and not jogging):
             _still([axis])
     for axis, value in changes:
         _store(name, axis, value)
     asked = [axis_operand(name, axis) for axis, text in fields if text == "?"]
-    return controller.printer.numbers(asked, controller.printer.position) if asked else None
+    decimals = SETTINGS[name].decimals
+    form = Format(10, decimals) if decimals else controller.printer.position
+    return controller.printer.numbers(asked, form) if asked else None
 
 
-def _store(name: str, axis: Axis, value: int) -> None:
+def _store(name: str, axis: Axis, value: float) -> None:
+    if name == "MT":
+        axis.change_motor_type(value)
     axis.settings[name] = abs(value) if name == "SP" else value
     if name in ("PA", "PR", "JG"):
         axis.mode = name
     if name == "DP":
-        axis.define_position(value)
+        axis.define_position(int(value))
+    elif name == "DE" and axis.stepper:
+        axis.define_encoder(int(value))
+    elif name == "BW":
+        axis.work_brake()
     elif name in ("SP", "JG", "AC", "DC"):
         moves.replan(axis)
         axis.finish_if_done()
@@ -73,8 +87,32 @@ def _tell(name: str, controller: Controller, mask: str) -> str:
 
 
 def _switch_motors(controller: Controller, mask: str, *, on: bool) -> None:
-    for axis in _still(controller.axes(mask)):
+    axes = _still(controller.axes(mask))
+    if on and not all(axis.drive.ready or axis.stepper for axis in axes):
+        raise Refused(Code.SINE_AMPLIFIER_AXIS_NOT_INITIALIZED)
+    for axis in axes:
         axis.switch_motor(on=on)
+
+
+def _make_brushless(controller: Controller, mask: str) -> None:
+    chosen = [] if mask == "N" else _still(controller.axes(mask))
+    for axis in controller.axes():
+        axis.drive.brushless = axis in chosen
+        axis.drive.commutated &= axis in chosen
+
+
+def _commutate(controller: Controller, arguments: str) -> None:
+    """`BZ` and `BX`. Negative volts leave the motor on. A real one twitches, and is silent for seconds."""
+    if not (arguments := re.sub(r"[<>]\s*\d+", "", arguments).strip()):
+        return
+    volts = {axis: evaluate(text, controller) for axis, text in _fields(controller, arguments)}
+    for axis in _still(list(volts)):
+        within(volts[axis], -4, 4)
+        if not axis.drive.brushless:
+            raise Refused(Code.MUST_BE_MADE_BRUSHLESS_BY_BA_COMMAND)
+    for axis in volts:
+        axis.drive.commutated = True
+        axis.switch_motor(on=volts[axis] < 0)
 
 
 def _choose_homing(mode: str, controller: Controller, mask: str) -> None:
@@ -124,14 +162,13 @@ def _abort(controller: Controller, arguments: str) -> None:
     if not within(evaluate(arguments or "0", controller), 0, 1):
         controller.threads.clear()
     for axis in controller.axes():
-        if axis.moving:
-            axis.stop(StopCode.ABORTED, None)
-        if axis.settings["OE"] & 1:
-            axis.switch_motor(on=False)
+        axis.abort(StopCode.ABORTED)
 
 
 def _output_compare(controller: Controller, arguments: str) -> None:
     axis, (first, step) = _one_axis(controller, arguments, 2)
+    if axis.stepper:
+        raise Refused(Code.NOT_VALID_FOR_AXIS_CONFIGURED_AS_STEPPER)
     controller.axes(axis.compare.axis or axis.letter)  # The axis watched so far gives its last pulses.
     if first == 0 and (step is None or (step == 0 and controller.quirks.compare_off_at_zero)):
         axis.compare.arm(controller.clock.now, None)
@@ -145,10 +182,13 @@ def _output_compare(controller: Controller, arguments: str) -> None:
 
 AXIS_COMMANDS: dict[str, Command] = {
     **{name: partial(_set, name) for name in SETTINGS},
-    **{name: partial(_tell, name) for name in ("TP", "RP", "TE", "SC", "TS")},
+    **{name: partial(_tell, name) for name in ("TP", "RP", "TD", "TE", "SC", "TS")},
     **{name: partial(_choose_homing, name) for name in ("HM", "FE", "FI")},
     "SH": partial(_switch_motors, on=True),
     "MO": partial(_switch_motors, on=False),
+    "BA": _make_brushless,
+    "BX": _commutate,
+    "BZ": _commutate,
     "BG": _begin,
     "BT": _begin_pvt,
     "PV": _segment,

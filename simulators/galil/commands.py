@@ -5,21 +5,40 @@ import re
 from functools import partial
 
 from wakelab.simulators.galil.axis_commands import AXIS_COMMANDS, Command
-from wakelab.simulators.galil.controller import BITS, HANDLES, Controller
+from wakelab.simulators.galil.controller import ALIASES, HANDLES, Controller
 from wakelab.simulators.galil.errors import Code, Refused, within
 from wakelab.simulators.galil.expressions import VARIABLE, evaluate
 from wakelab.simulators.galil.formats import Format
 from wakelab.simulators.galil.program import THREADS, Thread, split
+from wakelab.simulators.galil.settings import LARGEST
 
-IDENTITY = "DMC4060 Rev 1.2-SIM"
 MAX_VARIABLES = 510
-_ASSIGNMENT = re.compile(rf"({VARIABLE})=(.*)")
+_ASSIGNMENT = re.compile(rf"({VARIABLE})\s*=(.*)")
+_AXIS_VARIABLE = re.compile(r'~([a-h])\s*=\s*"([A-HXYZW])"')
 _MODIFIERS = re.compile(r"(.*?)((?:\s*\{[^{}\"]*\})*)")
 
 
 def execute(controller: Controller, text: str) -> str | None:
     """Run one command, and give its output with the line end. Raises `Refused`."""
+    output = _dispatch(controller, text)
+    controller.supervise()
+    return output
+
+
+def name_axes(controller: Controller, text: str) -> str:
+    """Put letters in the place of `~a` to `~h`, except where one is assigned or quoted."""
+    if "~" not in text or text.startswith("~"):
+        return text
+    return re.sub(r'"[^"]*"|~[a-h]', lambda found: controller.axis_variables.get(found[0], found[0]), text)
+
+
+def _dispatch(controller: Controller, text: str) -> str | None:
     name, arguments = text[:2], text[2:].strip()
+    if name in ("PV", "BT") and controller.quirks.fast_firmware:
+        raise Refused(Code.UNRECOGNIZED_COMMAND)
+    if match := _AXIS_VARIABLE.fullmatch(text):
+        controller.axis_variables[f"~{match[1]}"] = match[2].translate(ALIASES)
+        return None
     if name == "MG":
         return _message(controller, arguments)
     if name in _QUERIES and arguments == "?":
@@ -58,8 +77,9 @@ def _message(controller: Controller, arguments: str) -> str:
             text, after_number = text + body[1:-1], False
         elif body:
             number = controller.printer.numbers([evaluate(body, controller)], form)
-            text += " " + number.lstrip() if after_number else number
-            after_number = not controller.quirks.numbers_run_together
+            joined = number.startswith("-") and controller.quirks.numbers_run_together
+            text += " " + number.lstrip() if after_number and not joined else number
+            after_number = True
     return text + end
 
 
@@ -70,19 +90,35 @@ def _tell_error(controller: Controller, arguments: str) -> str:
 
 
 def _sample_time(controller: Controller, arguments: str) -> None:
-    steps = within(math.floor(evaluate(arguments, controller) / 31.25), 5, 640)
+    fewest = round(controller.model.shortest_sample / 31.25)
+    steps = within(math.floor(evaluate(arguments, controller) / 31.25), fewest, 640)
     controller.axes()  # Motion up to now belongs to the old sample time.
     controller.clock.set_tm(steps * 31.25)
 
 
 def _set_bit(controller: Controller, arguments: str, *, level: bool) -> None:
-    controller.outputs[within(evaluate(arguments, controller), 1, BITS)].set(controller.clock.now, level)
+    controller.set_outputs({within(evaluate(arguments, controller), 1, controller.model.bits): level})
 
 
 def _set_outputs(controller: Controller, arguments: str) -> None:
-    word = within(evaluate(arguments, controller), 0, 2**BITS - 1)
-    for number, line in controller.outputs.items():
-        line.set(controller.clock.now, bool(word >> (number - 1) & 1))
+    word = within(evaluate(arguments, controller), 0, 2**16 - 1)
+    controller.set_outputs({number: bool(word >> (number - 1) & 1) for number in controller.outputs})
+
+
+def _configure(controller: Controller, arguments: str) -> None:
+    """`CN`: three polarities, then two switches."""
+    texts = enumerate(arguments.split(","))
+    fields = {field: int(evaluate(text, controller)) for field, text in texts if text.strip()}
+    if not fields or max(fields) >= len(controller.configuration):
+        raise Refused(Code.OPERAND_ERROR)
+    if any(value not in ((-1, 1) if field < 3 else (0, 1)) for field, value in fields.items()):
+        raise Refused(Code.NUMBER_OUT_OF_RANGE)
+    controller.configure(fields)
+
+
+def _tell_amplifier_errors(controller: Controller, arguments: str) -> str:
+    errors = controller.read(f"_TA{within(evaluate(arguments, controller), 0, 3)}")
+    return controller.printer.numbers([errors], Format(3))
 
 
 def _echo(controller: Controller, arguments: str) -> None:
@@ -114,11 +150,16 @@ def _leading_zeros(controller: Controller, arguments: str) -> None:
 
 
 def _start_thread(controller: Controller, arguments: str) -> None:
-    label, _, thread = (part.strip() for part in arguments.partition(","))
+    """`XQ`. With a third field of 1 it resumes at `_ED2` or `_ED3`."""
+    label, thread, resume, *_ = (part.strip() for part in f"{arguments},,".split(","))
     number = within(evaluate(thread or "0", controller), 0, THREADS - 1)
     if not controller.program.statements:
         raise Refused(Code.EMPTY_PROGRAM_LINE_OR_UNDEFINED_LABEL)
-    start = controller.program.find(label) if label else 0
+    if label.startswith("#"):
+        start = controller.program.find(label)
+    else:
+        start = within(evaluate(label or "0", controller), 0, LARGEST)
+        start = start if resume else controller.program.first_of_line(start)
     if number in controller.threads:
         raise Refused(Code.THREAD_ALREADY_RUNNING)
     controller.threads[number] = Thread(start, controller.clock.tick)
@@ -138,7 +179,9 @@ _COMMANDS: dict[str, Command] = {
     **AXIS_COMMANDS,
     "": lambda *_: None,
     "NO": lambda *_: None,
-    "\x12\x16": lambda *_: IDENTITY,
+    "\x12\x16": lambda controller, _: controller.model.identity,
+    "CN": _configure,
+    "TA": _tell_amplifier_errors,
     "TC": _tell_error,
     "TM": _sample_time,
     "SB": partial(_set_bit, level=True),

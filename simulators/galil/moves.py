@@ -9,7 +9,7 @@ from wakelab.simulators.galil.axis import Action, Axis, StopCode
 def heading(axis: Axis) -> float:
     """A number with the sign of the direction in which `BG` would set off."""
     if axis.mode in ("HM", "FE"):
-        return -1 if axis.servo.on_home else 1
+        return -1 if axis.on_home else 1
     if axis.mode in ("JG", "FI"):
         return axis.settings["JG"]
     return _target(axis) - axis.reference
@@ -20,9 +20,7 @@ def begin(axis: Axis) -> None:
     if axis.mode == "FE":
         _find_edge(axis, "SP", then=partial(_report, axis, StopCode.EDGE_FOUND))
     elif axis.mode == "HM":
-        # An index pulse lies on the home edge, so the slow second approach ends on it from either side.
-        settle = partial(_zero_at, axis, axis.servo.home)
-        _find_edge(axis, "SP", then=partial(_find_edge, axis, "HV", then=settle))
+        _find_edge(axis, "SP", then=partial(_find_edge, axis, "HV", then=partial(_finish_homing, axis)))
     elif axis.mode == "FI":
         _find_index(axis)
     else:
@@ -51,7 +49,7 @@ def stop_code(axis: Axis) -> int:
 
 
 def _target(axis: Axis) -> int:
-    return axis.settings["PA"] if axis.mode == "PA" else axis.reference + axis.settings["PR"]
+    return int(axis.settings["PA"] if axis.mode == "PA" else axis.reference + axis.settings["PR"])
 
 
 def _ramps(axis: Axis) -> tuple[float, float]:
@@ -63,9 +61,21 @@ def _report(axis: Axis, code: StopCode) -> None:
 
 
 def _find_edge(axis: Axis, speed: str, then: Action) -> None:
-    home, was_on = axis.servo.home, axis.servo.on_home
+    home, was_on = axis.servo.home_edge, axis.servo.on_home
     axis.path.jog(heading(axis) * axis.per_tick(speed), *_ramps(axis))
     axis.when_reached = (lambda actual: (actual >= home) != was_on), partial(_brake, axis, then)
+
+
+def _finish_homing(axis: Axis) -> None:
+    """An index pulse lies on the home edge, so the slow second approach ends on it from either side."""
+    if axis.stepper:
+        axis.code = StopCode.HOMED
+        if axis.quirks.stepper_home_zeroes:
+            axis.zero_at(round(axis.origin) + axis.reference)
+    elif math.isfinite(axis.servo.index_period):
+        _zero_at(axis, axis.servo.home)
+    else:
+        axis.path.jog(axis.per_tick("HV"), *_ramps(axis))
 
 
 def _find_index(axis: Axis) -> None:
@@ -86,8 +96,8 @@ def _zero_at(axis: Axis, index: float) -> None:
     """Go back to the index pulse, and call its count zero."""
 
     def zero() -> None:
-        axis.origin, axis.code = math.floor(index), StopCode.HOMED
-        axis.path.hold(0)
+        axis.zero_at(math.floor(index))
+        axis.code = StopCode.HOMED
 
     axis.path.move_to(math.floor(index) - axis.origin, axis.per_tick("HV"), *_ramps(axis))
     axis.when_done = zero

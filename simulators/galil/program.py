@@ -1,14 +1,16 @@
 """The stored program, and the state of a thread that runs it."""
 
 import re
+from bisect import bisect_left
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from wakelab.simulators.galil.errors import Code, Refused
 
 LINE_LENGTH = 80
 MAX_LINES = 2000
 THREADS = 8
+DEEPEST_CALL = 16
 
 
 def split(text: str, separator: str) -> list[str]:
@@ -32,6 +34,18 @@ class Thread:
     """The tick at which it runs."""
     worked: bool = False
     """Whether it has done more than test and jump since it last jumped back."""
+    waiting: bool = False
+    """It stands at a trippoint."""
+    handling: bool = False
+    """It is in an automatic subroutine."""
+    stack: list[tuple[int, bool]] = field(default_factory=list)
+    """`next` and `handling` as they were at each call."""
+
+    def call(self, target: int) -> None:
+        if len(self.stack) >= DEEPEST_CALL:
+            raise Refused(Code.SUBROUTINE_MORE_THAN_16_DEEP)
+        self.stack.append((self.next, self.handling))
+        self.next = target
 
 
 class Program:
@@ -40,17 +54,30 @@ class Program:
     def __init__(self, lines: Sequence[str] = ()) -> None:
         if len(lines) > MAX_LINES or any(len(line) > LINE_LENGTH for line in lines):
             raise Refused(Code.DOWNLOAD_TOO_LONG)
+        self.lines = list(lines)
         self.statements: list[str] = []
         self.line_numbers: list[int] = []
-        self._labels: dict[str, int] = {}
+        self.labels: dict[str, int] = {}
+        """The index of the statement that follows each."""
+        self._label_lines: dict[str, int] = {}
         for number, line in enumerate(lines):
             for statement in split(split(line, "'")[0], ";"):
                 self._add(statement.strip(), number)
 
     def find(self, label: str) -> int:
-        if label not in self._labels:
+        if label not in self.labels:
             raise Refused(Code.EMPTY_PROGRAM_LINE_OR_UNDEFINED_LABEL)
-        return self._labels[label]
+        return self.labels[label]
+
+    def line_named(self, place: str) -> int:
+        """From a label or a line's number."""
+        if place.isdecimal() and len(place) < 5:
+            return int(place)
+        self.find(place)
+        return self._label_lines[place]
+
+    def first_of_line(self, line: int) -> int:
+        return bisect_left(self.line_numbers, line)
 
     def line_of(self, index: int) -> int:
         return self.line_numbers[min(index, len(self.line_numbers) - 1)]
@@ -69,9 +96,9 @@ class Program:
         if statement.startswith("REM"):
             raise Refused(Code.UNRECOGNIZED_COMMAND)
         if statement.startswith("#"):
-            if statement in self._labels or not re.fullmatch(r"#[A-Za-z]\w{0,6}", statement):
+            if statement in self.labels or not re.fullmatch(r"#[A-Za-z]\w{0,6}", statement):
                 raise Refused(Code.INVALID_LABEL_OR_LINE_NUMBER)
-            self._labels[statement] = len(self.statements)
+            self.labels[statement], self._label_lines[statement] = len(self.statements), line
         elif statement:
             self.statements.append(statement)
             self.line_numbers.append(line)

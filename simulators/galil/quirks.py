@@ -14,8 +14,8 @@ class GalilQuirks:
     """What becomes of a PVT segment with an odd number of samples. Rounding is downwards."""
     full_buffer: Literal["refuse", "drop"] = "refuse"
     """`PV` on a full buffer gets `?` with code 32, or gets `:` and is lost."""
-    pvt_speed_follows_tm: bool = False
-    """PVT speeds are counts per 1024 (or 1000) samples whatever `TM` is, not counts per second."""
+    fast_firmware: bool = False
+    """The firmware for short sample times is loaded, which has no PVT."""
     soft_limits_in_pvt: bool = True
     pvt_left_after_fault: bool = True
     """Queued segments survive a limit, an abort or a following error, and run at the next `BT`."""
@@ -26,9 +26,9 @@ class GalilQuirks:
     long_line: Literal["cut", "drop"] = "cut"
     """A line of over 80 characters loses its end, or is ignored without a reply."""
     sign_blank: bool = True
-    """A number that is not negative starts with a blank."""
+    """A reply that starts with a number has a blank in place of a plus sign."""
     numbers_run_together: bool = False
-    """`MG` puts nothing but the sign column between two numbers, as in `4.0000-1.0000`."""
+    """`MG` puts no blank before a negative number, as in `4.0000-1.0000`. Any other always gets one."""
     position_format: str = "10.0"
     """The saved `PF`: digits before and after the point; hexadecimal if negative."""
     variable_format: str = "10.4"
@@ -39,3 +39,17 @@ class GalilQuirks:
     """`CW 1` was left set, which marks unsolicited bytes with bit 7."""
     compare_off_at_zero: bool = True
     """`OCA=0,0` switches the output compare off; otherwise it arms a one-shot at position 0."""
+    compare_needs_like_encoders: bool = True
+    """The output compare gives no pulses unless `CE` is 0, 5, 10 or 15. `OC` is accepted either way."""
+    held_abort: Literal["holds", "ignored"] = "holds"
+    """While the abort input is held, it at once undoes each command, or `SH`, `BG` and `XQ` work again."""
+    abort_marks_idle_axes: bool = False
+    """The abort input gives stop code 6 to axes at rest too."""
+    error_code_taken: bool = False
+    """Another client reads `TC` straight after each `?`, so this one finds 0."""
+    brake_released_high: bool = True
+    """The level of a brake's output while the motor is on."""
+    stepper_home_zeroes: bool = False
+    """`HM` on a stepper, which ends at the switch and seeks no index, calls that place zero."""
+    subroutines_need_a_thread: bool = False
+    """`#LIMSWI`, `#POSERR` and `#AMPERR` start only while some thread runs."""

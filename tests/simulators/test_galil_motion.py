@@ -142,11 +142,10 @@ def test_odd_segment_times(connect, quirk, moving):
     assert galil.read("_BGA") == moving
 
 
-@pytest.mark.parametrize(("follows", "middle"), [(False, -64), (True, -128)])
-def test_pvt_speed_at_another_sample_time(connect, follows, middle):
-    galil = connect(pvt_speed_follows_tm=follows)
+def test_pvt_speed_is_counts_a_second_at_any_sample_time(connect):
+    galil = connect()
     galil.do("TM 500;PVA=0,1024,1024;BTA", wait=0.25)
-    assert galil.read("_TPA") == middle  # Halfway, such a cubic is at -vT/8.
+    assert galil.read("_TPA") == -64  # Halfway, such a cubic is at -vT/8.
 
 
 @pytest.mark.parametrize(

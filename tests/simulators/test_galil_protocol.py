@@ -97,6 +97,9 @@ def test_a_semicolon_ends_a_command_that_came_in_pieces(connect):
         ({}, "MG 4,-1", " 4.0000 -1.0000\r\n:"),
         ({"numbers_run_together": True}, "MG 4,-1", " 4.0000-1.0000\r\n:"),
         ({"sign_blank": False}, "TPA", "0\r\n:"),
+        ({"sign_blank": False, "numbers_run_together": True}, "MG 4,1", "4.0000 1.0000\r\n:"),
+        ({"error_code_taken": True}, "QQ;TC1", "?0\r\n:"),
+        ({"fast_firmware": True}, "PVA=1,0,2;TC1", "?1 Unrecognized command\r\n:"),
         ({"position_format": "5.0", "leading_zeros": True}, "TPA", " 00000\r\n:"),
         ({"variable_format": "-4.2"}, "MG 10.5", "$000A.80\r\n:"),
     ],
@@ -141,7 +144,10 @@ def test_inputs_and_the_record_of_commands(connect):
     assert (1.0, "MG @IN[2]") in galil.emulator.received
 
 
-NAMES = "SP JG AC DC PA PR DP BG BT PV ST AB HM FI FE OC MG TM PF VF XQ HX SH MO FL OE TP CW x="
+NAMES = (
+    "SP JG AC DC PA PR DP BG BT PV ST AB HM FI FE OC MG TM PF VF XQ HX SH MO FL OE TP CW x= "
+    "MT KS BW BA BZ CN DE TD TA LS LD ~a="
+)
 PIECES = [
     "A",
     "A=",
