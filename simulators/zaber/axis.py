@@ -39,6 +39,7 @@ class Axis:
             "motion.decelonly": 205,
             "limit.min": 0,
             "limit.max": max(TRAVEL, math.floor(room)),
+            "limit.home.preset": quirks.home_preset,
         }
         self.flags = {"WR"}
         self.position = float(self.settings["limit.max"] if quirks.starts_at_maximum else 0)
@@ -46,7 +47,7 @@ class Axis:
         self._zero = servo.position.latest - self.position
         self._pieces: deque[Piece] = deque()
         self._elapsed = 0.0
-        self._homing = False
+        self._homing = self._displaced = False
 
     @property
     def moving(self) -> bool:
@@ -82,6 +83,14 @@ class Axis:
         self._zero += self.position - position
         self.position = position
         self.flags.discard("WR")
+
+    def displace(self, microsteps: int, *, counted: bool) -> None:
+        """Force the stage along. `pos` shows that only if it is `counted`."""
+        if counted:
+            self.position += microsteps
+        else:
+            self._zero += microsteps
+        self._displaced = True
 
     def start(self, pieces: Iterable[Piece]) -> None:
         """Replace whatever the axis was doing."""
@@ -120,7 +129,7 @@ class Axis:
             self._elapsed = 0.0
         if self._homing:
             self._finish_homing()
-        if until - self.time > INSTANT and not self.servo.settled:
+        if until - self.time > INSTANT and (self._displaced or not self.servo.settled):
             self.follow(Cubic(math.inf, self.position), 0.0, until - self.time)
         self.time = until
 
@@ -143,7 +152,9 @@ class Axis:
         return not flag
 
     def _drive(self, offsets: Floats, counts: Floats) -> None:
-        self.position = float(counts[-1])
+        self.position, self._displaced = float(counts[-1]), False
+        if counts[0] != counts[-1]:
+            self.flags.discard("WM")
         if self.servo.jammed:
             self._zero = self.servo.position.latest - self.position
         positions = self.servo.response(counts[1:] + self._zero, float(offsets[1]) / self._rate)
@@ -167,6 +178,6 @@ class Axis:
     def _finish_homing(self) -> None:
         self._homing = False
         if abs(self.position + self._zero - self.servo.home) < 0.5:
-            self.define(0)
+            self.define(self.settings["limit.home.preset"])
         else:
             self.flags.add("FE")

@@ -102,9 +102,9 @@ def _output_action(device: Device, words: list[str]) -> Action:
 
 
 def _warnings(device: Device, number: int, *, clear: bool) -> str:
-    """Clearing lists the flags as they were. Only a reference position clears WR."""
+    """Clearing lists the flags as they were. Only a reference position clears WR, and only a move WM."""
     flags = device.flags(number)
     if clear:
         for axis in device.select(number):
-            axis.flags &= {"WR"}
+            axis.flags &= {"WR", "WM"}
     return " ".join([f"{len(flags):02}", *flags])

@@ -11,7 +11,7 @@ from wakelab.simulators.zaber.quirks import ZaberQuirks
 from wakelab.simulators.zaber.stream import Stream
 
 CHANNELS = 4
-FLAGS = ("FS", "FE", "WL", "WR", "NI", "ND", "NR")
+FLAGS = ("FQ", "FS", "FP", "FE", "WL", "WM", "WR", "NI", "ND", "NR")
 """The flags that can arise here, the most urgent first."""
 
 

@@ -6,19 +6,22 @@ from collections.abc import Mapping
 from wakelab.simulators.servo import Servo
 from wakelab.simulators.transport import Send, TcpServer
 from wakelab.simulators.world import World
+from wakelab.simulators.zaber.axis import Axis
 from wakelab.simulators.zaber.device import Device
 from wakelab.simulators.zaber.quirks import ZaberQuirks
 from wakelab.simulators.zaber.session import Session
 
 _USUAL = ZaberQuirks()
 MOST_AXES = {6: 2, 7: 4}
+LATCHED = ("WL", "FS", "FE", "FP", "FQ")
+"""An unexpected limit, a stall, a limit error, a path deviation and an encoder error."""
 
 
 class ZaberEmulator:
     """A daisy chain that drives `servos`, keyed by (device address, axis), in microsteps.
 
     Firmware 6 is an X-MCB and has no PVT; firmware 7 is an X-MCC. The clocks run `clock_ppm` fast. Every
-    axis starts without a reference position, and homing puts `pos` 0 at its servo's `home`.
+    axis starts without a reference position, and homing ends at its servo's `home`.
     """
 
     def __init__(
@@ -72,8 +75,38 @@ class ZaberEmulator:
                 for sequence in device.sequences.values():
                     sequence.starve()
 
+    def lose_place(self, flag: str = "WL", axis: tuple[int, int] | None = None, microsteps: int = 0) -> None:
+        """A fault: an axis, by default the first, stops with a flag that stays until `warnings clear`.
+
+        The stage slips by `microsteps`, which `pos` does not show.
+        """
+        if flag not in LATCHED:
+            raise ValueError(f"{flag!r} is no flag of a lost position. Use one of {', '.join(LATCHED)}.")
+        with self._world.frozen():
+            device, found = self._find(axis)
+            if owner := device.owner(found):
+                owner.interrupt()
+            found.halt()
+            found.displace(microsteps, counted=False)
+            found.flags.add(flag)
+
+    def bump(self, axis: tuple[int, int] | None = None, microsteps: int = 0) -> None:
+        """A fault: an axis at rest is pushed, and its encoder sees it. WM stays until the axis moves."""
+        with self._world.frozen():
+            device, found = self._find(axis)
+            if not device.busy(found):
+                found.displace(microsteps, counted=True)
+                found.flags.add("WM")
+
     def close(self) -> None:
         self._server.close()
+
+    def _find(self, key: tuple[int, int] | None) -> tuple[Device, Axis]:
+        for device in self._devices:
+            for number, axis in device.axes.items():
+                if key in (None, (device.address, number)):
+                    return device, axis
+        raise ValueError(f"The chain has no axis {key}. Give (device address, axis).")
 
     def _open(self, send: Send) -> Session:
         session = Session(self._devices, send, self._heard)

@@ -37,6 +37,7 @@ def move(device: Device, axes: list[Axis], words: list[str]) -> None:
 
 def _take_over(device: Device, axis: Axis) -> None:
     (axis.flags.add if device.busy(axis) else axis.flags.discard)("NI")
+    axis.flags.discard("WM")
     if owner := device.owner(axis):
         owner.disable()
 

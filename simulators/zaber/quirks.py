@@ -14,6 +14,8 @@ class ZaberQuirks:
     """An axis with WR accepts moves; otherwise they get BADDATA."""
     starts_at_maximum: bool = False
     """At power-up `pos` reads `limit.max` instead of 0."""
+    home_preset: int = 0
+    """The saved `limit.home.preset`: what `pos` reads after homing."""
     limit_flag: Literal["WL", "FE"] = "WL"
     """The flag that a limit switch raises."""
     alerts: bool = False
@@ -31,8 +33,6 @@ class ZaberQuirks:
     """`stream N set` takes a place in the queue."""
     axis_speed_caps_streams: bool = True
     """A stream is held to each axis's `maxspeed` as well as to its own."""
-    discontinuity_latched: bool = True
-    """ND stays until it is cleared or the sequence disabled; otherwise more motion clears it too."""
     stop_disables: bool = True
     """`stop` and faults leave a stream or PVT sequence disabled; otherwise it stays live and empty."""
     pvt_checks_acceleration: bool = True

@@ -114,8 +114,7 @@ class Sequence(ABC, Generic[Motion]):
     def _extend(self, motion: Motion, targets: list[float]) -> None:
         self.push(motion)
         self._tail = targets
-        if not self._quirks.discontinuity_latched:
-            self._flag("ND", False)
+        self._flag("ND", False)
 
     def _follow(self, pieces: list[Cubic], elapsed: float, span: float) -> bool:
         """Move every axis along its piece. A fault on one ends the sequence, and gives False."""

@@ -26,7 +26,7 @@ def write(device: Device, number: int, name: str, word: str) -> None:
         device.settings[name] = integer(word, 0, 2 if name == "comm.checksum" and device.firmware == 7 else 1)
         return
     axes = device.select(number)
-    value = integer(word, *_range(device, axes[0], name))
+    value = integer(word, *_range(axes[0], name))
     require(name != "pos" or not any(map(device.busy, axes)), "STATUSBUSY")
     for axis in axes:
         if name == "pos":
@@ -37,15 +37,15 @@ def write(device: Device, number: int, name: str, word: str) -> None:
             axis.settings[name] = value
 
 
-def _range(device: Device, axis: Axis, name: str) -> tuple[int, int]:
+def _range(axis: Axis, name: str) -> tuple[int, int]:
     """The resolution is fixed, because the servos count in microsteps."""
     resolution = axis.settings["resolution"]
-    ramp = (0, 32767 if device.firmware == 6 else LARGEST)
+    ramp = (0, LARGEST)
     ranges = {
         "maxspeed": (1, 16384 * resolution),
         "resolution": (resolution, resolution),
         **dict.fromkeys(("accel", "motion.accelonly", "motion.decelonly"), ramp),
-        **dict.fromkeys(("pos", "limit.min", "limit.max"), (-FARTHEST, FARTHEST)),
+        **dict.fromkeys(("pos", "limit.min", "limit.max", "limit.home.preset"), (-FARTHEST, FARTHEST)),
     }
     require(name in ranges, "BADCOMMAND")
     return ranges[name]

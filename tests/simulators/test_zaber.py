@@ -234,3 +234,45 @@ def test_the_vendor_client_drives_it(tmp_path, serial):
             "REPLY",
             "INFO",
         ]
+
+
+@pytest.mark.parametrize("flag", ["WL", "FS", "FE", "FP", "FQ"])
+def test_a_lost_place_is_flagged_until_cleared_and_stays_lost_until_homed(connect, flag):
+    host = connect()
+    host.emulator.lose_place(flag, microsteps=300)
+    host.do("move abs 1000")
+    host.world.sleep(1)
+    assert (host.ask("/1 get pos"), host.servo.position.latest) == (f"@01 0 OK IDLE {flag} 1000", 1300)
+    assert host.ask("/1 warnings clear") == f"@01 0 OK IDLE -- 01 {flag}"
+    host.do("home")
+    host.world.sleep(1)
+    assert (host.ask("/1 get pos"), host.servo.position.latest) == ("@01 0 OK IDLE -- 0", 0)
+
+
+@pytest.mark.parametrize("move", [["home"], ["move rel 5"], ["stream 1 setup live 1", "stream 1 line rel 5"]])
+def test_only_a_move_clears_a_bump(connect, move):
+    host = connect()
+    host.emulator.bump((1, 1), 40)
+    host.world.sleep(0.1)
+    host.do("warnings clear", "stop")
+    assert (host.ask("/1 get pos"), host.servo.position.latest) == ("@01 0 OK IDLE WM 40", 40)
+    host.do(*move)
+    host.world.sleep(1)
+    assert "WM" not in host.ask("/1 warnings")
+
+
+def test_feeding_a_dry_queue_clears_its_flag(connect):
+    host = connect()
+    host.do("pvt 1 setup live 1", "pvt 1 point rel p 100 v 3277 t 100")
+    host.world.sleep(1)
+    assert host.ask("/1") == "@01 0 OK IDLE ND 0"
+    assert host.ask("/1 pvt 1 point rel p 100 v 0 t 100") == "@01 0 OK BUSY -- 0"
+
+
+@pytest.mark.parametrize("firmware", [6, 7])
+def test_acceleration_has_32_bits_and_homing_ends_at_the_preset(connect, firmware):
+    host = connect(firmware=firmware, home_preset=2000)
+    host.do("set accel 1638400")
+    replies = [host.ask(f"/1 get {name}").split()[-1] for name in ("accel", "pos", "limit.home.preset")]
+    assert replies == ["1638400", "2000", "2000"]
+    assert host.ask(f"/1 set accel {2**31}").endswith("BADDATA")
