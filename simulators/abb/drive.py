@@ -14,7 +14,7 @@ REMOTE, EXT2 = 1 << 10, 1 << 11
 LOSS_ACTION, LOSS_TIME, ACCELERATION, DECELERATION, EMERGENCY_TIME = 3018, 3019, 2202, 2203, 2208
 OVERCURRENT, LINK_LOST = 1, 28
 LIMITS = {
-    LOSS_ACTION: (0, 1),
+    LOSS_ACTION: (0, 3),
     LOSS_TIME: (0, 600),
     **dict.fromkeys((ACCELERATION, DECELERATION, EMERGENCY_TIME), (0, 18_000)),
     1105: (1, 30_000),
@@ -34,8 +34,12 @@ class AbbQuirks:
     previous_reference: int = 0
     """Left in the drive, which runs up to it when started. 20000 is full speed."""
     link_loss_action: int = 0
-    """Parameter 3018 at first: 0 keeps running, 1 trips and coasts."""
+    """Parameter 3018 at first: 0 keeps running, 1 trips and coasts, 2 and 3 raise an alarm and run on,
+    at constant speed 7 or at the last speed."""
     link_loss_time: float = 3.0
+    """Parameter 3019 at first, in seconds."""
+    constant_speed_7: float = 0.0
+    """As a share of full speed."""
     reads_feed_watchdog: bool = True
     """Any request shows that the link is alive. Otherwise only a control word or a reference does."""
     acs550_parameters: bool = True
@@ -68,7 +72,9 @@ class Drive:
         self._control = 0
         self._reference = quirks.previous_reference
         self._silence = -math.inf
-        self._parameters = {
+        self._fallback: float | None = None
+        """The speed at which it runs while its link is lost."""
+        self.parameters = {
             **dict.fromkeys((ACCELERATION, DECELERATION), round(ramp * 10)),
             EMERGENCY_TIME: 10,
             LOSS_ACTION: quirks.link_loss_action,
@@ -83,21 +89,25 @@ class Drive:
 
     def hear(self) -> None:
         if self._quirks.reads_feed_watchdog:
-            self._silence = 0.0
+            self._silence, self._fallback = 0.0, None
 
     def trip(self, fault: int = OVERCURRENT) -> None:
-        self._state, self._parameters[401] = State.TRIPPED, fault
+        self._state, self.parameters[401] = State.TRIPPED, fault
 
     def reset_on_panel(self) -> None:
         if self._state is State.TRIPPED:
             self._state = State.INHIBITED
 
     def run_for(self, seconds: float) -> None:
-        if self._remote and self._parameters[LOSS_ACTION] and self._state is not State.TRIPPED:
-            left = max(self._parameters[LOSS_TIME] / 10 - self._silence, 0.0)
+        action = self.parameters[LOSS_ACTION]
+        if self._remote and action and self._state is not State.TRIPPED and self._fallback is None:
+            left = max(self.parameters[LOSS_TIME] / 10 - self._silence, 0.0)
             if left < seconds:
                 self._move(left)
-                self.trip(LINK_LOST)
+                if action == 1:
+                    self.trip(LINK_LOST)
+                else:
+                    self._fallback = self._quirks.constant_speed_7 if action == 2 else self.speed
                 seconds -= left
         self._silence += seconds
         self._move(seconds)
@@ -107,7 +117,7 @@ class Drive:
             return self._words[address]
         if address == STATUS:
             return self._status()
-        values = self._parameters | self._measurements()
+        values = self.parameters | self._measurements()
         if address in ACTUAL_VALUES:
             shown = dict(zip(ACTUAL_VALUES, self._quirks.actual_values, strict=False))
             return values.get(shown.get(address, 0), 0)
@@ -118,7 +128,7 @@ class Drive:
     def write(self, address: int, value: int) -> None:
         self.read(address)
         if address in self._words:
-            self._words[address], self._silence = value, 0.0
+            self._words[address], self._silence, self._fallback = value, 0.0, None
             if self._remote and address == CONTROL:
                 self._obey(value | (RAMP_OUT | REMOTE) * self._quirks.limited_profile)
             elif self._remote and address == REFERENCE:
@@ -126,7 +136,7 @@ class Drive:
         elif address + 1 not in LIMITS or not LIMITS[address + 1][0] <= value <= LIMITS[address + 1][1]:
             raise ModbusError(BAD_VALUE)
         elif address + 1 != 1607:
-            self._parameters[address + 1] = value
+            self.parameters[address + 1] = value
 
     @property
     def _remote(self) -> bool:
@@ -134,7 +144,9 @@ class Drive:
 
     @property
     def _setpoint(self) -> float:
-        scale = self._parameters[1105] / self._quirks.full_rpm
+        if self._fallback is not None:
+            return self._fallback
+        scale = self.parameters[1105] / self._quirks.full_rpm
         share = 0.0 if self._control & EXT2 else self._reference / FULL_REFERENCE * scale
         return max(-1.0, min(share, 1.0))
 
@@ -168,11 +180,11 @@ class Drive:
                 self._setpoint * bool(self._control & RAMP_IN) if self._control & RAMP_RUNS else self.speed
             )
         ramp = {State.RUNNING: DECELERATION, State.STOPPING: DECELERATION, State.EMERGENCY: EMERGENCY_TIME}
-        slowing = self._parameters[ramp[self._state]] / 10 if self._state in ramp else self._quirks.coast_time
+        slowing = self.parameters[ramp[self._state]] / 10 if self._state in ramp else self._quirks.coast_time
         if self.speed * (target - self.speed) < 0:
             seconds = self._approach(target if target * self.speed > 0 else 0.0, slowing, seconds)
         if self.speed * (target - self.speed) >= 0:
-            self._approach(target, self._parameters[ACCELERATION] / 10, seconds)
+            self._approach(target, self.parameters[ACCELERATION] / 10, seconds)
         if self.speed == 0 and self._state in (State.STOPPING, State.EMERGENCY):
             self._state = State.READY if self._state is State.STOPPING else State.INHIBITED
 
@@ -195,6 +207,7 @@ class Drive:
             4: self._control & NO_COAST,
             5: self._control & NO_EMERGENCY,
             6: state is State.INHIBITED,
+            7: self._fallback is not None,
             8: running and abs(self.speed - self._setpoint) < 1e-3,
             9: self._remote,
             11: self._control & EXT2,

@@ -59,6 +59,11 @@ class AbbEmulator:
         with self._world.frozen():
             self._drive.local = local
 
+    def parameter(self, number: int) -> int:
+        """As the panel shows it, such as 3018. Looking is no traffic on the link."""
+        with self._world.frozen():
+            return self._drive.parameters[number]
+
     def trip(self) -> None:
         """A fault: the motor coasts, and stays off until the reset bit rises and the drive is started anew."""
         with self._world.frozen():

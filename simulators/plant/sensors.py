@@ -45,6 +45,8 @@ class Gauges:
         """V/s on every gauge. A new value counts from each gauge's last sample."""
         self.unplugged: set[int] = set()
         """A fault: these gauges, counted from zero, go to the rail."""
+        self.dead: set[int] = set()
+        """A fault: these gauges read exactly 0 V, as behind an amplifier without power."""
         self.volts: list[Signal] = [partial(self._read, gauge) for gauge in range(count)]
         self.weights = np.zeros(len(loads))
         """Steady loads hung on the cell, one for each of `loads`."""
@@ -71,6 +73,8 @@ class Gauges:
                 volts += drifted
                 self._zeros[gauge] += drifted[-1]
             self._read_at[gauge] = times[-1]
+        if gauge in self.dead:
+            return np.zeros(len(times))
         return np.full(len(times), RAIL) if gauge in self.unplugged else volts
 
 

@@ -1,4 +1,4 @@
-"""A BNC 575 or Quantum Composers 9520. It answers every line with `ok`, a value or `?n`."""
+"""A BNC 575 or 577, or a Quantum Composers 9520. It answers every line with `ok`, a value or `?n`."""
 
 import math
 import re
@@ -14,14 +14,19 @@ from wakelab.simulators.world import World
 __all__ = ["Bnc575Emulator", "Bnc575Quirks"]
 
 LETTERS = "ABCDEFGH"
-IDENTITIES = {"575": "BNC,575-{},00001,2.4.2-2.0.11", "9520": "QC,952{},00001,2.4.2-2.0.11"}
+IDENTITIES = {
+    "575": "BNC,575-{},00001,2.4.2-2.0.11",
+    "577": "BNC,577-{},00001,2.4.2-2.0.11",  # Not confirmed: it follows the 575's pattern.
+    "9520": "QC,952{},00001,2.4.2-2.0.11",
+}
 _USUAL = Bnc575Quirks()
 
 
 class Bnc575Emulator(Instrument):
     """Make it after the part that drives `trigger`. Its clock runs `clock_ppm` fast.
 
-    It lacks gating, duty cycles and channel modes other than NORM, and refuses them with `?8`.
+    `identity` replaces the answer to `*IDN?`. It lacks gating, duty cycles and channel modes other than NORM,
+    and refuses them with `?8`.
     """
 
     def __init__(
@@ -29,16 +34,17 @@ class Bnc575Emulator(Instrument):
         world: World,
         trigger: Line,
         *,
-        model: Literal["575", "9520"] = "575",
+        model: Literal["575", "577", "9520"] = "575",
         channels: int = 8,
+        identity: str | None = None,
         clock_ppm: float = 0.0,
         quirks: Bnc575Quirks = _USUAL,
     ) -> None:
         if model not in IDENTITIES or channels not in (2, 4, 8):
             raise ValueError(
-                f"No model {model!r} with {channels} channels: use '575' or '9520' with 2, 4 or 8."
+                f"No model {model!r} with {channels} channels: use '575', '577' or '9520' with 2, 4 or 8."
             )
-        self._identity = IDENTITIES[model].format(channels)
+        self._identity = identity or IDENTITIES[model].format(channels)
         self._quirks = quirks
         self._echo = int(quirks.echo)
         letters = LETTERS[:channels]

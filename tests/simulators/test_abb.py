@@ -6,7 +6,7 @@ import pytest
 from pymodbus import FramerType
 from pymodbus.client import ModbusTcpClient
 
-from wakelab.simulators.abb import AbbEmulator
+from wakelab.simulators.abb import AbbEmulator, AbbQuirks
 from wakelab.simulators.world import World
 
 LAB_START = (1150, 1030, 1151)
@@ -15,9 +15,9 @@ TRIPPED, INHIBITED, AT_SETPOINT, REMOTE = 1 << 3, 1 << 6, 1 << 8, 1 << 9
 
 
 class Bench:
-    def __init__(self, framing):
+    def __init__(self, framing, **quirks):
         self.world, self.speeds = World(), []
-        self.drive = AbbEmulator(self.world, self.speeds.append, framing=framing)
+        self.drive = AbbEmulator(self.world, self.speeds.append, framing=framing, quirks=AbbQuirks(**quirks))
         host, port = self.drive.address.split(":")
         self.client = ModbusTcpClient(
             host, port=int(port), framer=FramerType("rtu" if framing == "rtu" else "socket")
@@ -87,3 +87,17 @@ def test_exceptions(b):
     client = b.client
     replies = client.read_coils(0), client.read_holding_registers(50), client.write_register(3, 0)
     assert [reply.exception_code for reply in replies] == [1, 2, 3]
+
+
+@pytest.mark.parametrize(("action", "speed"), [(2, 0.25), (3, 0.5)])
+def test_a_labs_own_answer_to_a_lost_link_is_read_obeyed_and_put_back(action, speed):
+    b = Bench("tcp", link_loss_action=action, link_loss_time=10, constant_speed_7=0.25)
+    with closing(b.drive), closing(b.client):
+        assert b.client.read_holding_registers(3017, count=2).registers == [action, 100]
+        assert b.command(*LAB_START, wait=9) == 0.5
+        assert b.command(wait=3) == speed
+        assert not b.read(3) & TRIPPED
+        assert b.command() == 0.5
+        for values in ([1, 30], [action, 100]):
+            b.client.write_registers(3017, values)
+            assert [b.drive.parameter(3018), b.drive.parameter(3019)] == values

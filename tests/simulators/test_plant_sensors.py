@@ -48,3 +48,11 @@ def test_a_sensor_scales_offsets_and_adds_noise():
     rest = Sensor(np.sin, 2.0, 1.5, seed=1, noise=0.01)(TIMES) - 2 * np.sin(TIMES)
     assert (rest.mean(), rest.std()) == pytest.approx((1.5, 0.01), abs=3e-4)
     assert Sensor(None, 2.0, 1.5, noise=0.0)(TIMES[:2]).tolist() == [1.5, 1.5]
+
+
+def test_a_dead_gauge_reads_zero_and_the_others_go_on():
+    sound, faulty = (Gauges([np.sin, None, None], MATRIX) for _ in range(2))
+    faulty.dead = {2}
+    expected = read(sound)
+    expected[2] = 0
+    np.testing.assert_array_equal(read(faulty), expected)

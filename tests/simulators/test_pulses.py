@@ -115,3 +115,11 @@ def test_timing_unit(mode, frames, count):
     control.set(0.25, False)
     world.sleep(1)
     assert unit.output.edges(-1, 1) == pytest.approx([n / 10 for n in range(count)])
+
+
+def test_a_577_names_itself_and_takes_the_575s_commands(bench):
+    b = bench(model="577", channels=4)
+    assert b.ask("*IDN?").startswith("BNC,577-4,")
+    b.set(BURST)
+    assert b.rises("A", 0.1) == [0.101, 0.111, 0.121]
+    assert bench(identity="577-4C").ask("*IDN?") == "577-4C"
