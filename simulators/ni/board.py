@@ -2,7 +2,8 @@
 
 import math
 
-from wakelab.simulators.ni.device import Device
+from wakelab.simulators.ni.channels import Counter, Encoder
+from wakelab.simulators.ni.device import Device, unit_of
 from wakelab.simulators.ni.errors import Code, DriverError
 from wakelab.simulators.ni.outputs import Outputs
 from wakelab.simulators.ni.sampling import LATENCY, Acquisition, SampleClock
@@ -19,8 +20,12 @@ class Board:
         self.outputs = Outputs(device)
         self.overrun_pending = False
         self.short_reads = 0
+        self.clock_shared = True
         self._clocks: list[SampleClock] = []
-        self._analog_clock: SampleClock | None = None
+        self._analog_clocks: dict[str, SampleClock] = {}
+        """By the terminal that carries each."""
+        self._driven: set[tuple[str, int]] = set()
+        """The groups of lines on modules that are set to be outputs."""
 
     def advance(self, until: float) -> None:
         self.outputs.advance(until)
@@ -29,7 +34,9 @@ class Board:
             if task.run:
                 task.run.follow(until)
         for clock in self._clocks:
-            clock.advance(until)
+            clock.advance(until, shared=self.clock_shared)
+            if clock.spent(until):
+                clock.flush()
         self._clocks = [clock for clock in self._clocks if not clock.spent(until)]
 
     def task(self, name: str) -> Task:
@@ -38,12 +45,12 @@ class Board:
         return self.tasks[name]
 
     def reserve(self, task: Task) -> None:
-        self.check_free(task)
+        self.claim(task)
         task.reserved = True
 
     def start(self, task: Task, now: float) -> None:
         task.require_stopped(Code.RUNNING)
-        self.check_free(task)
+        self.claim(task)
         if task.output:
             self.outputs.start(task, now)
         else:
@@ -53,9 +60,10 @@ class Board:
         run = task.acquisition(now)
         if not task.follows:
             self._start_clock(task, run)
-        elif self._analog_clock:
-            self._analog_clock.followers[run] = now
+        elif clock := self._analog_clocks.get(self.device.terminal(task.clocked.source)):
+            clock.followers[run] = now
         task.run, task.aborted, task.stops_when_read = run, False, False
+        self._find_crossed_encoders()
         return run
 
     def stop(self, task: Task, now: float) -> None:
@@ -68,8 +76,7 @@ class Board:
             clock.followers.pop(run, None)
             if clock.owner is run:
                 clock.stopped = now
-        if task.analog:
-            self._analog_clock = None
+        self._analog_clocks = {name: c for name, c in self._analog_clocks.items() if c.owner is not run}
 
     def abort(self, task: Task, now: float) -> None:
         interrupted = task.aborted or task.run is not None
@@ -78,22 +85,59 @@ class Board:
 
     def earliest(self, run: Acquisition, samples: float, now: float) -> float:
         """The soonest that a run can have so many more samples with the clocks that are running."""
-        clocks = (clock for clock in self._clocks if clock.owner is run or run in clock.followers)
+        clocks = (
+            clock
+            for clock in self._clocks
+            if clock.owner is run or (self.clock_shared and run in clock.followers)
+        )
         return min((clock.earliest(samples, now) for clock in clocks), default=math.inf)
 
     def _start_clock(self, task: Task, run: Acquisition) -> None:
         clock = task.clock(run)
         self._clocks.append(clock)
-        if task.analog:
-            clock.followers = {t.run: -math.inf for t in self.tasks.values() if t.run and t.follows}
-            self._analog_clock = clock
+        if task.analog and (terminal := self.device.sample_clocks.get(task.engine)):
+            clock.followers = {
+                other.run: -math.inf
+                for other in self.tasks.values()
+                if other.run and other.follows and self.device.terminal(other.clocked.source) == terminal
+            }
+            self._analog_clocks[terminal] = clock
 
-    def check_free(self, task: Task) -> None:
+    def claim(self, task: Task) -> None:
+        """Give a task its timing engine and the directions of its pins, unless another is in the way."""
         task.verify()
-        for other in self.tasks.values():
-            if other is task or not (other.run or other.driving or other.reserved):
-                continue
+        others = [other for other in self.tasks.values() if other is not task and other.active]
+        for other in others:
             if other.resources & task.resources:
                 raise DriverError(Code.RESERVED, f"The resource is reserved by task {other.name!r}.")
             if set(other.pulse_terminals) & set(task.pulse_terminals):
                 raise DriverError(Code.ROUTE_IN_USE, f"The terminal is driven by task {other.name!r}.")
+        if task.analog and not task.active:
+            busy = {other.engine for other in others if other.analog}
+            if not (free := [engine for engine in self.device.engines if engine not in busy]):
+                raise DriverError(Code.RESERVED, "Every timing engine is reserved.")
+            task.engine = free[0]
+        self._turn_lines(task, others)
+
+    def _turn_lines(self, task: Task, others: list[Task]) -> None:
+        """Lines of a group go one way, and a module turns none while a running task uses any of them."""
+        needed = task.directions
+        held = needed.union(*(other.directions for other in others))
+        in_use = {unit for other in others if other.started for unit, _, _ in other.directions}
+        for unit, group, driven in needed:
+            turns = driven != ((unit, group) in self._driven)
+            if (unit, group, not driven) in held or (turns and unit in in_use):
+                raise DriverError(
+                    Code.LINE_CONFLICT,
+                    f"{unit} cannot be set for input or output while its lines are in use.",
+                )
+        for unit, group, driven in needed:
+            (self._driven.add if driven else self._driven.discard)((unit, group))
+
+    def _find_crossed_encoders(self) -> None:
+        """A module has so few pins that the defaults of its counters overlap each other, and its lines."""
+        counters = [c for t in self.tasks.values() if t.run for c in t.channels if isinstance(c, Counter)]
+        for counter in counters:
+            if isinstance(counter, Encoder):
+                taken = {*self.device.wires, *(pin for c in counters if c is not counter for pin in c.pins)}
+                counter.crossed = any(unit_of(pin) in self.device.slots for pin in taken & {*counter.pins})

@@ -8,17 +8,24 @@ from typing import ClassVar
 import numpy as np
 from nidaqmx.constants import ChannelType, DigitalWidthUnits, TerminalConfiguration
 
-from wakelab.simulators.ni.device import Device
+from wakelab.simulators.ni.device import Device, number_of, unit_of
 from wakelab.simulators.ni.errors import Code, DriverError
+from wakelab.simulators.ni.hardware import Model
 from wakelab.simulators.signals import MEMORY, Floats, Line, Signal
 
 WRAP = 2**32
-PAIR_OFFSET = 8
-"""A differential input n uses input n + 8 as its negative side."""
 
 
 def unwired(times: Floats) -> Floats:
     return np.zeros(len(times))
+
+
+def terminal_configs(device: Device, physical: str) -> list[str]:
+    """Those that an analog input has, the default first."""
+    model = device.model_of(physical)
+    negative_side = model.multiplexed and number_of(physical) // model.pair_offset % 2
+    paired = not negative_side or device.quirks.all_inputs_differential
+    return [config for config in model.terminal_configs if paired or config != "DIFF"]
 
 
 @dataclass
@@ -32,6 +39,15 @@ class Channel(ABC):
     def resources(self) -> set[str]:
         """What no other task may use at the same time: by default, this kind's timing engine."""
         return {type(self).__name__}
+
+    @property
+    def model(self) -> Model:
+        return self.device.model_of(self.physical)
+
+    @property
+    def pins(self) -> list[str]:
+        """The digital pins that it reads or drives."""
+        return []
 
     @abstractmethod
     def verify(self, *, clocked: bool) -> None:
@@ -58,30 +74,30 @@ class AnalogInput(Channel):
 
     @property
     def limit(self) -> float:
-        return self.device.model.input_range(self.low, self.high)
+        return self.model.input_range(self.low, self.high, differential=self._differential)
+
+    @property
+    def resources(self) -> set[str]:
+        return {f"{unit_of(self.physical)}/ai"}
 
     def verify(self, *, clocked: bool) -> None:
-        self.device.model.input_range(self.low, self.high)
+        self.model.input_range(self.low, self.high, differential=self._differential)
         if self.terminal_config not in self._terminal_configs():
             raise DriverError(Code.BAD_VALUE, f"{self.physical} does not have this terminal configuration.")
 
     def sample(self, times: Floats) -> Floats:
-        half_scale = 1 << (self.device.model.bits - 1)
+        half_scale = 1 << (self.model.bits - 1)
         step = self.limit / half_scale
         codes = np.rint(self.device.wiring.analog.get(self.physical, unwired)(times) / step)
         volts: Floats = np.minimum(np.maximum(codes, -half_scale), half_scale - 1) * step
         return volts
 
+    @property
+    def _differential(self) -> bool:
+        return bool(self.terminal_config == TerminalConfiguration.DIFF.value)
+
     def _terminal_configs(self) -> list[int]:
-        """Those that this input has, the default first."""
-        differential = [TerminalConfiguration.DIFF.value]
-        single_ended = [TerminalConfiguration.RSE.value, TerminalConfiguration.NRSE.value]
-        if not self.device.model.multiplexed:
-            return differential
-        negative_side = self.device.inputs.index(self.physical) // PAIR_OFFSET % 2
-        if negative_side and not self.device.quirks.all_inputs_differential:
-            return single_ended
-        return differential + single_ended
+        return [TerminalConfiguration[name].value for name in terminal_configs(self.device, self.physical)]
 
 
 @dataclass
@@ -91,17 +107,25 @@ class DigitalInput(Channel):
     kind = ChannelType.DIGITAL_INPUT.value
     lines: list[str]
 
+    @property
+    def pins(self) -> list[str]:
+        return [self.device.pin(line) for line in self.lines]
+
     def verify(self, *, clocked: bool) -> None:
-        ports = {line.split("/")[1] for line in self.lines}
-        if clocked and ports != {"port0"} and not self.device.quirks.all_ports_clocked:
+        ports = [self.device.port_of(line) for line in self.lines]
+        if any(port.only == "output" for port in ports):
+            raise DriverError(Code.NO_DIGITAL_INPUT, f"{self.physical} can only be written.")
+        if clocked and not self.model.ports[0].clocked:
+            raise DriverError(Code.BAD_VALUE, "The sample timing type of these lines can only be On Demand.")
+        if clocked and not all(port.clocked for port in ports):
             raise DriverError(Code.LINES_NOT_CLOCKED, "Only port0 can be read on a sample clock.")
-        if len(ports) > 1:
+        if len({line.rpartition("/")[0] for line in self.lines}) > 1:
             raise NotImplementedError("one channel across several ports")
 
     def sample(self, times: Floats) -> Floats:
         word = np.zeros(len(times))
-        for name in set(self.lines) & self.device.wiring.lines.keys():
-            word += self.device.wiring.lines[name].levels(times) * 2.0 ** int(name.rpartition("line")[2])
+        for pin in self.device.wires.keys() & self.pins:
+            word += self.device.wires[pin].levels(times) * 2.0 ** number_of(pin)
         return word
 
 
@@ -116,9 +140,15 @@ class Counter(Channel):
 
     @property
     def resources(self) -> set[str]:
-        return {self.physical}
+        return {f"ctr{number_of(self.physical)}"}
+
+    @property
+    def pins(self) -> list[str]:
+        return [self.device.terminal(pin) for name, pin in self.terminals.items() if "_Z_" not in name]
 
     def verify(self, *, clocked: bool) -> None:
+        if clocked and self.device.core.basic:
+            raise DriverError(Code.BAD_VALUE, "The sample timing type of this counter can only be On Demand.")
         for terminal in self.terminals.values():
             self.device.pfi_line(terminal)
 
@@ -146,6 +176,8 @@ class Encoder(Counter):
     counts_per_pulse: int
     unit_per_count: float | None
     """None if the unit is ticks."""
+    crossed: bool = field(default=False, init=False)
+    """One of its pins carries another signal, so that it sees no quadrature."""
     _armed: float = field(default=0.0, init=False)
     _zero: float | None = field(default=None, init=False)
 
@@ -165,7 +197,7 @@ class Encoder(Counter):
         return self._position(times) - (self._zero or 0.0)
 
     def _position(self, times: Floats) -> Floats:
-        signal: Signal = self.device.wiring.encoders.get(self.physical, unwired)
+        signal: Signal = unwired if self.crossed else self.device.wiring.encoders.get(self.physical, unwired)
         return np.floor(signal(times) * (self.counts_per_pulse / 4))
 
 
@@ -179,7 +211,7 @@ class EdgeCounter(Counter):
 
     def arm(self, time: float) -> None:
         terminal = self.device.pfi_line(self.terminals["CI_COUNT_EDGES_TERM"])
-        self._line = self.device.wiring.lines.get(self.physical, terminal)
+        self._line = self.device.wires.get(self.physical, terminal)
         self._seen_until, self._total = time, 0
 
     def follow(self, until: float) -> None:

@@ -21,8 +21,6 @@ Reply = dict[str, Any] | None
 COUNTS_PER_PULSE = {ni.EncoderType.X_1.value: 1, ni.EncoderType.X_2.value: 2, ni.EncoderType.X_4.value: 4}
 PER_TURN = {ni.AngleUnits.DEGREES.value: 360.0, ni.AngleUnits.RADIANS.value: math.tau}
 DIRECTIONS = {ni.CountDirection.COUNT_UP.value: 1, ni.CountDirection.COUNT_DOWN.value: -1}
-COUNTER_PINS = ((8, 10, 9), (3, 11, 4), (0, 2, 1), (5, 7, 6))
-"""Each X Series counter's default PFI numbers: source or A, then B, then Z."""
 
 
 def choice(request: Any, field: str) -> int:
@@ -108,6 +106,8 @@ def add_voltage(board: Board, request: Any, now: float) -> None:
     if choice(request, "units") != ni.VoltageUnits.VOLTS.value:
         raise NotImplementedError("a custom scale")
     physical = board.device.physical(request.physical_channel, board.device.inputs)
+    if any(board.device.model_of(pin).bridge for pin in physical):
+        raise DriverError(Code.WRONG_MEASUREMENT, "These inputs measure bridges, not voltages.")
     names = channel_names(request.name_to_assign_to_channel, physical)
     settings = request.min_val, request.max_val, choice(request, "terminal_config")
     board.task(request.task.name).add(
@@ -157,7 +157,9 @@ def _add_encoder(
         raise NotImplementedError("a Z index, two-pulse counting or a custom scale")
     scale = per_pulse[units] / counts if units in per_pulse else None
     name, counter, pins = _counter(board, request)
-    terminals = {f"CI_ENCODER_{phase}_INPUT_TERM": pin for phase, pin in zip("ABZ", pins, strict=True)}
+    if board.device.core.basic:
+        raise DriverError(Code.WRONG_MEASUREMENT, f"{counter} only counts edges.")
+    terminals = {f"CI_ENCODER_{phase.upper()}_INPUT_TERM": pins[phase] for phase in "abz"}
     start = round(initial / (scale or 1.0))
     encoder = Encoder(board.device, name, counter, start, terminals, measurement, counts, scale)
     board.task(request.task.name).add([encoder])
@@ -169,18 +171,17 @@ def add_edge_counter(board: Board, request: Any, now: float) -> None:
         raise NotImplementedError("an external count direction")
     name, counter, pins = _counter(board, request)
     rising = choice(request, "edge") == ni.Edge.RISING.value
-    terminals = {"CI_COUNT_EDGES_TERM": pins[0]}
+    terminals = {"CI_COUNT_EDGES_TERM": pins["a"]}
     channel = EdgeCounter(board.device, name, counter, request.initial_count, terminals, rising, direction)
     board.task(request.task.name).add([channel])
 
 
-def _counter(board: Board, request: Any) -> tuple[str, str, list[str]]:
+def _counter(board: Board, request: Any) -> tuple[str, str, dict[str, str]]:
     """The channel's name, its counter, and that counter's default terminals."""
     counter, *others = board.device.physical(request.counter, board.device.counters)
     if others:
         raise DriverError(Code.SEVERAL_COUNTERS, "Each counter input needs a task of its own.")
-    pins = COUNTER_PINS[board.device.counters.index(counter) % len(COUNTER_PINS)]
-    return request.name_to_assign_to_channel or counter, counter, [board.device.pfi[n] for n in pins]
+    return request.name_to_assign_to_channel or counter, counter, board.device.default_terminals(counter)
 
 
 def set_sample_clock(board: Board, request: Any, now: float) -> None:

@@ -12,7 +12,11 @@ USUAL_QUIRKS = DaqQuirks()
 
 
 class DaqEmulator:
-    """Make it after the parts that drive its wires. A positive `clock_ppm` makes its clock run fast."""
+    """Make it after the parts that drive its wires. A positive `clock_ppm` makes its clock run fast.
+
+    `model` is a board or a chassis, as people write it. A chassis takes `modules`, by the names of their
+    devices, as in `device="cDAQ1", modules={"cDAQ1Mod1": "NI 9205", "cDAQ1Mod2": "NI 9401"}`.
+    """
 
     def __init__(
         self,
@@ -21,11 +25,12 @@ class DaqEmulator:
         *,
         device: str = "Dev1",
         model: str = "USB-6341",
+        modules: Mapping[str, str] | None = None,
         clock_ppm: float = 0.0,
         quirks: DaqQuirks = USUAL_QUIRKS,
     ) -> None:
         self._world = world
-        self._board = Board(Device(device, model, wiring, clock_ppm, quirks))
+        self._board = Board(Device(device, model, modules or {}, wiring, clock_ppm, quirks))
         self._service = Service(world, self._board)
         self.address = self._service.address
         self.link = self._service.link
@@ -69,6 +74,16 @@ class DaqEmulator:
     def short_reads(self, count: int) -> None:
         with self._world.frozen():
             self._board.short_reads = count
+
+    @property
+    def clock_shared(self) -> bool:
+        """A fault when False: counters and lines get no sample clock, while the analog inputs go on."""
+        return self._board.clock_shared
+
+    @clock_shared.setter
+    def clock_shared(self, shared: bool) -> None:
+        with self._world.frozen():
+            self._board.clock_shared = shared
 
     def overrun(self) -> None:
         """The next read finds its samples overwritten, and so does every read until that task restarts."""

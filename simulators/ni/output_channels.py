@@ -7,11 +7,10 @@ from typing import Any
 from nidaqmx.constants import ChannelType, Level
 
 from wakelab.simulators.ni.channels import Channel
+from wakelab.simulators.ni.device import number_of
 from wakelab.simulators.ni.errors import Code, DriverError
 from wakelab.simulators.signals import Floats
 
-OUTPUT_RANGE = 10.0
-"""Volts either side of zero."""
 SLOWER_TIMEBASES = (20e6, 100e3)
 
 
@@ -32,8 +31,11 @@ class AnalogOutput(Output):
     high: float
 
     def verify(self, *, clocked: bool) -> None:
-        if not -OUTPUT_RANGE <= self.low < self.high <= OUTPUT_RANGE:
-            raise DriverError(Code.BAD_VALUE, f"Output limits must rise and lie within ±{OUTPUT_RANGE:g} V.")
+        low, high = self.model.output_range
+        if not low <= self.low < self.high <= high:
+            raise DriverError(
+                Code.BAD_VALUE, f"Output limits must rise and lie within {low:g} to {high:g} V."
+            )
 
     def converted(self, volts: float) -> float:
         """What the 16-bit converter gives."""
@@ -41,7 +43,7 @@ class AnalogOutput(Output):
             raise DriverError(
                 Code.BAD_OUTPUT_VALUE, f"{volts:g} V is outside {self.low:g} to {self.high:g} V."
             )
-        step = OUTPUT_RANGE / 2**15
+        step = self.model.output_range[1] / 2**15
         return min(round(volts / step), 2**15 - 1) * step
 
 
@@ -54,8 +56,13 @@ class DigitalOutput(Output):
     def resources(self) -> set[str]:
         return set(self.lines)
 
+    @property
+    def pins(self) -> list[str]:
+        return [self.device.pin(line) for line in self.lines]
+
     def verify(self, *, clocked: bool) -> None:
-        """Every line can be written on demand."""
+        if any(self.device.port_of(line).only == "input" for line in self.lines):
+            raise DriverError(Code.NO_DIGITAL_OUTPUT, f"{self.physical} can only be read.")
 
 
 @dataclass
@@ -64,6 +71,14 @@ class PulseOutput(Output):
 
     kind = ChannelType.COUNTER_OUTPUT.value
     settings: dict[str, Any]
+
+    @property
+    def resources(self) -> set[str]:
+        return {f"ctr{number_of(self.physical)}"}
+
+    @property
+    def pins(self) -> list[str]:
+        return [self.terminal] if self.terminal else []
 
     @property
     def terminal(self) -> str:
@@ -94,7 +109,7 @@ class PulseOutput(Output):
     def verify(self, *, clocked: bool) -> None:
         self.times()
         if self.terminal:
-            self.device.pfi_line(self.terminal)
+            self.device.pfi_line(self.terminal, driven=True)
 
     def times(self) -> tuple[float, float, float]:
         """The initial delay, the high time and the low time, each a whole number of ticks."""
@@ -120,7 +135,7 @@ class PulseOutput(Output):
 
     def _timebase(self) -> float:
         """The fastest with which every time fits the 32-bit counter."""
-        for rate in (self.device.quirks.timebase, *SLOWER_TIMEBASES):
+        for rate in (self.device.timebase, *SLOWER_TIMEBASES):
             if all(0 <= time * rate < 2**32 for time in self._requested()):
                 return rate
         raise DriverError(Code.BAD_VALUE, f"Pulse times must lie between 0 and {2**32 / rate:.0f} s.")

@@ -8,8 +8,6 @@ from wakelab.simulators.ni.tasks import Task
 from wakelab.simulators.pulses.generator import EdgeReader, Generator, Pulse, Train
 from wakelab.simulators.signals import Line
 
-ANALOG_OUTPUTS = 2
-
 
 class CounterOutput:
     def __init__(self, line: Line, second: float) -> None:
@@ -61,14 +59,14 @@ class Outputs:
             name: CounterOutput(device.wiring.counter_outputs.get(name, Line()), device.second)
             for name in device.counters
         }
-        self.analog = {f"{device.name}/ao{n}": 0.0 for n in range(ANALOG_OUTPUTS)}
+        self.analog = dict.fromkeys(device.analog_outputs, 0.0)
         self.digital = dict.fromkeys(device.lines, False)
         self._written: set[str] = set()
 
     @property
     def drop(self) -> int:
         """Frames still to be lost. A frame is one pulse from each counter that runs."""
-        return min(counter.generator.drop for counter in self.counters.values())
+        return min((counter.generator.drop for counter in self.counters.values()), default=0)
 
     @drop.setter
     def drop(self, frames: int) -> None:

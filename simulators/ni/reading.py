@@ -88,7 +88,7 @@ class Reader:
         if run is None:
             if not task.auto_start:
                 raise DriverError(Code.NOT_STARTED, "The task is not running, and auto start is off.")
-            self._board.check_free(task)
+            self._board.claim(task)
             run = self._board.acquire(task, now)
             task.stops_when_read = True
         if self._board.overrun_pending:
@@ -120,7 +120,7 @@ class Reader:
                 self._check(task, run)
                 if run.acquired >= target or now >= deadline:
                     return
-                due = self._board.earliest(run, target - run.acquired, now)
+                due = self._board.earliest(run, run.ticks_until(target), now)
             self._world.sleep(min(max(min(due, deadline) - now, 0.0) + ROUNDING, MAX_STEP))
         raise SessionError("UNAVAILABLE", "The connection was lost.")
 

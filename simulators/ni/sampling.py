@@ -37,18 +37,35 @@ class Acquisition:
     """One run of a task, from start to stop, with its host buffer."""
 
     def __init__(
-        self, channels: Sequence[Channel], offsets: Sequence[float], trigger: Trigger, size: int, total: float
+        self,
+        channels: Sequence[Channel],
+        offsets: Sequence[float],
+        trigger: Trigger,
+        size: int,
+        total: float,
+        lot: int,
     ) -> None:
         self.trigger = trigger
         self.total = total
         """Samples to take, which is infinite in a continuous task."""
-        self.acquired = 0
+        self.lot = lot
+        """Samples reach the host in multiples of this."""
+        self._sampled = 0
         self.taken = 0
         self.overflowed = False
         self._channels = list(zip(channels, offsets, strict=True))
         self._counters = [channel for channel in channels if isinstance(channel, Counter)]
         self._size = size
         self._blocks: deque[Floats] = deque()
+
+    @property
+    def acquired(self) -> int:
+        return self._sampled if self._sampled >= self.total else self._sampled - self._sampled % self.lot
+
+    def ticks_until(self, target: float) -> float:
+        """How many more it takes to have acquired so many samples."""
+        whole_lots = target + -target % self.lot if math.isfinite(target) else target
+        return min(whole_lots, self.total) - self._sampled
 
     @property
     def available(self) -> int:
@@ -69,10 +86,10 @@ class Acquisition:
 
     def sample(self, ticks: Floats, lag: float) -> None:
         ticks = ticks[ticks.searchsorted(self.trigger.time) :]
-        ticks = ticks[: int(min(len(ticks), self.total - self.acquired))]
+        ticks = ticks[: int(min(len(ticks), self.total - self._sampled))]
         if self.overflowed or not len(ticks):
             return
-        self.acquired += len(ticks)
+        self._sampled += len(ticks)
         if self.available > self._size:
             self.overflowed = True
             self._blocks.clear()
@@ -106,11 +123,15 @@ class SampleClock:
         self._follower_lag = follower_lag
         self._ticks = 0
 
+    def flush(self) -> None:
+        for follower in self.followers:
+            follower.lot = 1
+
     def spent(self, until: float) -> bool:
         return self._ticks >= self.owner.total or until - self._scan >= self.stopped
 
-    def advance(self, until: float) -> None:
-        """Deliver every sample whose last conversion is over by this time."""
+    def advance(self, until: float, *, shared: bool) -> None:
+        """Deliver every sample whose last conversion is over by this time. Followers need it `shared`."""
         elapsed = min(until - self._scan, self.stopped) - self.owner.trigger.time
         due = int(min(elapsed // self._period + 1, self.owner.total)) if elapsed >= 0 else 0
         if due <= self._ticks:
@@ -119,7 +140,7 @@ class SampleClock:
         self._ticks = due
         if self.stopped == math.inf:
             self.owner.sample(ticks, 0.0)
-        for follower, since in self.followers.items():
+        for follower, since in self.followers.items() if shared else ():
             follower.sample(ticks[ticks > since], self._follower_lag)
 
     def earliest(self, samples: float, now: float) -> float:

@@ -21,8 +21,10 @@ from wakelab.simulators.transport import LOOPBACK, Link
 from wakelab.simulators.world import World
 
 SERVICE = protocol.DESCRIPTOR.services_by_name["NiDAQmx"]
-GETTER = re.compile(r"Get(SystemInfo|Device|Task|Chan|Timing|Buffer|Read|Trig|Write)Attribute(?!Ex)\w+")
-SETTER = re.compile(r"Set(Chan|Timing|Buffer|Read|Trig)Attribute(?!Ex)\w+")
+GETTER = re.compile(
+    r"Get(SystemInfo|Device|PhysicalChan|Task|Chan|Timing|Buffer|Read|Trig|Write)Attribute\w+"
+)
+SETTER = re.compile(r"Set(Chan|Timing|Buffer|Read|Trig)Attribute\w+")
 CONCURRENT_CALLS = 32
 SILENCE_POLL = 0.005
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 
 from wakelab.simulators.ni.channels import AnalogInput, Channel, Counter
-from wakelab.simulators.ni.device import Device, expand
+from wakelab.simulators.ni.device import Device, expand, number_of, unit_of
 from wakelab.simulators.ni.errors import Code, DriverError
 from wakelab.simulators.ni.output_channels import Output, PulseOutput
 from wakelab.simulators.ni.sampling import Acquisition, SampleClock, Trigger
@@ -31,7 +31,10 @@ class Task:
     timing: Timing | None = None
     trigger_source: str | None = None
     trigger_rising: bool = True
-    chosen_convert_rate: float | None = None
+    chosen_convert_rates: dict[str, float] = field(default_factory=dict)
+    """By the name of the board or module."""
+    engine: str = "ai"
+    """The timing engine of an analog task, which is its own while it is `active`."""
     chosen_buffer_size: int | None = None
     auto_start: bool = True
     reserved: bool = False
@@ -44,6 +47,32 @@ class Task:
     pulses: float = 1
     """In a counter output's train."""
     retriggerable: bool = False
+
+    @property
+    def started(self) -> bool:
+        return bool(self.run or self.driving)
+
+    @property
+    def active(self) -> bool:
+        return self.started or self.reserved
+
+    @property
+    def units(self) -> list[str]:
+        """The board or module of each channel."""
+        return [unit_of(channel.physical) for channel in self.channels]
+
+    @property
+    def directions(self) -> set[tuple[str, int, bool]]:
+        """For the pins that it uses on modules: the module, the group of lines, and whether they are driven."""
+        device = self.device
+        pins = [(pin, self.output) for channel in self.channels for pin in channel.pins]
+        if self.trigger_source is not None:
+            pins.append((device.terminal(self.trigger_source), False))
+        return {
+            (unit_of(pin), number_of(pin) // device.model_of(pin).lines_turned_together, driven)
+            for pin, driven in pins
+            if unit_of(pin) in device.slots
+        }
 
     @property
     def output(self) -> bool:
@@ -70,33 +99,42 @@ class Task:
 
     @property
     def resources(self) -> set[str]:
-        """What no other task may use at the same time: each counter, and each timing engine."""
+        """What no other task may use at the same time: each counter, converter and output."""
         used = {resource for channel in self.channels for resource in channel.resources}
-        if self.device.quirks.finite_train_takes_pair and 1 < self.pulses < math.inf:
-            used |= {f"{self.device.name}/ctr{self.device.counters.index(name) ^ 1}" for name in used}
+        paired = self.device.core.older or self.device.quirks.finite_train_takes_pair
+        if paired and 1 < self.pulses < math.inf:
+            used |= {f"ctr{number_of(name) ^ 1}" for name in used}
         return used
 
     @property
     def rate(self) -> float:
         """The sample rate after coercion. Of a borrowed clock, a task knows only what it is told."""
-        model, rate = self.device.model, self.clocked.rate
+        rate = self.clocked.rate
         if self.follows:
             return rate
         if not self.analog:
             return self.device.divided_rate(rate)
-        if rate > (fastest := model.max_scan_rate(len(self.channels))):
-            code = Code.RATE_TOO_HIGH if model.multiplexed and len(self.channels) > 1 else Code.BAD_VALUE
+        if rate > (fastest := self.max_rate):
+            shared = len(self.channels) > 1 and any(channel.model.multiplexed for channel in self.channels)
+            code = Code.RATE_TOO_HIGH if shared else Code.BAD_VALUE
             raise DriverError(code, f"{rate:g} Hz is above {fastest:g} Hz, the most for these channels.")
-        return self.device.divided_rate(rate) if model.multiplexed else model.delta_sigma_rate(rate)
+        leader = next((channel.model for channel in self.channels if channel.model.delta_sigma), None)
+        return leader.delta_sigma_rate(rate) if leader else self.device.divided_rate(rate)
 
     @property
-    def convert_rate(self) -> float:
-        model, chosen = self.device.model, self.chosen_convert_rate
+    def max_rate(self) -> float:
+        units = self.units
+        return min(self.device.units[unit].max_scan_rate(units.count(unit)) for unit in set(units))
+
+    def convert_rate(self, unit: str) -> float:
+        """Each module scans its own channels."""
+        model, chosen = self.device.units[unit], self.chosen_convert_rates.get(unit)
+        count = self.units.count(unit)
         if chosen is None:
-            return model.convert_rate(self.rate, len(self.channels))
+            return model.convert_rate(self.rate, count)
         if chosen > model.max_rate:
             raise DriverError(Code.CONVERT_RATE_TOO_HIGH, f"The convert rate is above {model.max_rate:g} Hz.")
-        if not chosen >= self.rate * len(self.channels):
+        if not chosen >= self.rate * count:
             raise DriverError(Code.RATE_TOO_HIGH, "At this convert rate a scan outlasts the sample period.")
         if chosen < SLOWEST_CONVERT_RATE:
             raise NotImplementedError(f"a convert rate below {SLOWEST_CONVERT_RATE:g} Hz")
@@ -118,7 +156,7 @@ class Task:
         return self.run.available if self.run else 0
 
     def require_stopped(self, code: Code = Code.SET_WHILE_RUNNING) -> None:
-        if self.run or self.driving:
+        if self.started:
             raise DriverError(code, f"Task {self.name!r} is running. Stop it first.")
 
     def add(self, new: list[Channel]) -> None:
@@ -166,31 +204,36 @@ class Task:
             return
         if self.follows:
             self._verify_clock_source()
-        elif counter:
-            raise DriverError(Code.NEEDS_EXTERNAL_CLOCK, "A counter input has no sample clock of its own.")
+        elif counter or (self.device.core.older and not self.analog):
+            raise DriverError(Code.NEEDS_EXTERNAL_CLOCK, "These channels have no sample clock of their own.")
         self._offsets()
 
     def acquisition(self, now: float) -> Acquisition:
         line = None if self.trigger_source is None else self.device.pfi_line(self.trigger_source)
         trigger = Trigger(now, line, rising=self.trigger_rising)
         total = self.clocked.samples if self.clocked.finite else math.inf
-        run = Acquisition(self.channels, self._offsets(), trigger, self.buffer_size, total)
+        lot = self.device.quirks.follower_lot if self.follows else 1
+        run = Acquisition(self.channels, self._offsets(), trigger, self.buffer_size, total, lot)
         run.arm(now)
         return run
 
     def clock(self, run: Acquisition) -> SampleClock:
-        last = self._offsets()[-1]
-        lag = max(-last, 0.0) if self.device.quirks.filter_delays_followers else 0.0
-        return SampleClock(run, self.device.second / self.rate, max(last, 0.0), lag)
+        offsets = self._offsets()
+        lag = max(-min(offsets), 0.0) if self.device.quirks.filter_delays_followers else 0.0
+        return SampleClock(run, self.device.second / self.rate, max(*offsets, 0.0), lag)
 
     def _offsets(self) -> list[float]:
         """For each channel, true seconds from a clock tick to the moment that its sample shows."""
-        rate, model, count = self.rate, self.device.model, len(self.channels)
+        rate, units, second = self.rate, self.units, self.device.second
         if not self.analog:
-            return [0.0] * count
-        if model.multiplexed:
-            return [index * self.device.second / self.convert_rate for index in range(count)]
-        return [-model.filter_delay(rate) * self.device.second] * count
+            return [0.0] * len(units)
+        steps = {unit: self.convert_rate(unit) for unit in set(units) if self.device.units[unit].multiplexed}
+        return [
+            units[:index].count(unit) * second / steps[unit]
+            if unit in steps
+            else -self.device.units[unit].filter_delay(rate) * second
+            for index, unit in enumerate(units)
+        ]
 
     def _verify_triggering(self) -> None:
         pulsed = isinstance(self.channels[0], PulseOutput)
@@ -205,7 +248,7 @@ class Task:
         source = self.device.terminal(self.clocked.source)
         if source in self.device.pfi:
             raise NotImplementedError("a sample clock from a PFI terminal")
-        if self.analog or source != self.device.sample_clock:
+        if self.analog or source not in self.device.sample_clocks.values():
             raise DriverError(Code.NO_ROUTE, f"{source} cannot clock this task.")
 
     def _require_channels(self) -> None:

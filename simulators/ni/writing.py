@@ -11,9 +11,6 @@ from wakelab.simulators.ni.configuring import Reply, add_lines, channel_names, c
 from wakelab.simulators.ni.errors import Code, DriverError
 from wakelab.simulators.ni.output_channels import AnalogOutput, DigitalOutput, Output, PulseOutput
 
-FIRST_PULSE_PIN = 12
-"""An X Series counter n gives its pulses on PFI 12 + n unless told otherwise."""
-
 
 def add_timed_pulses(board: Board, request: Any, now: float) -> None:
     times = {"CO_PULSE_HIGH_TIME": request.high_time, "CO_PULSE_LOW_TIME": request.low_time}
@@ -27,13 +24,13 @@ def add_pulses_by_frequency(board: Board, request: Any, now: float) -> None:
 
 def _add_pulses(board: Board, request: Any, shape: dict[str, Any]) -> None:
     device = board.device
-    counters = device.physical(request.counter, device.counters)
+    counters = device.physical(request.counter, device.pulse_counters)
     for name, counter in zip(
         channel_names(request.name_to_assign_to_channel, counters), counters, strict=True
     ):
         settings = shape | {
             "CO_PULSE_IDLE_STATE": choice(request, "idle_state"),
-            "CO_PULSE_TERM": device.pfi[(FIRST_PULSE_PIN + device.counters.index(counter)) % len(device.pfi)],
+            "CO_PULSE_TERM": device.default_terminals(counter)["out"],
             "CO_ENABLE_INITIAL_DELAY_ON_RETRIGGER": device.quirks.initial_delay_on_retrigger,
         }
         board.task(request.task.name).add([PulseOutput(device, name, counter, settings)])
@@ -90,7 +87,7 @@ def _writable(board: Board, request: Any, kind: type[Output]) -> list[Any]:
         raise NotImplementedError("writing several samples at once")
     if not (task.driving or request.auto_start):
         raise DriverError(Code.WRITE_NOT_STARTED, "The task is not running, and auto start is off.")
-    board.check_free(task)
+    board.claim(task)
     return task.channels
 
 

@@ -15,7 +15,7 @@ from nidaqmx.errors import DaqError, DaqReadError, RpcError
 from nidaqmx.stream_readers import AnalogMultiChannelReader, CounterReader, DigitalSingleChannelReader
 from nidaqmx.system import Device, System
 
-from wakelab.simulators.ni import DaqEmulator, DaqQuirks, DaqWiring
+from wakelab.simulators.ni import DaqEmulator, DaqQuirks, DaqWiring, find_model
 from wakelab.simulators.signals import Line
 from wakelab.simulators.world import World
 
@@ -436,3 +436,204 @@ def test_an_abandoned_task_does_not_fill_memory(bench):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 2 * 7 * 10_000 * 8
+
+
+CHASSIS = {
+    "model": "cDAQ-9174",
+    "device": "cDAQ1",
+    "modules": {"cDAQ1Mod1": "NI 9205", "cDAQ1Mod2": "NI-9401", "cDAQ1Mod3": "9215", "Strain": "NI 9239"},
+}
+
+
+def counting(rig, counter, source):
+    task = rig.task()
+    task.ci_channels.add_ci_ang_encoder_chan(counter, units=ni.AngleUnits.TICKS)
+    return follow(task, source)
+
+
+def pulsing(rig, counter, pulses=3):
+    task = rig.task()
+    task.co_channels.add_co_pulse_chan_freq(counter, freq=10)
+    task.timing.cfg_implicit_timing(FINITE, pulses)
+    return task
+
+
+@pytest.mark.parametrize(
+    ("name", "model"),
+    [
+        ("NI USB 6218 (BNC)", "USB-6218"),
+        ("pcie6363", "PCIe-6363"),
+        ("6229", "PCI-6229"),
+        ("NI cDAQ-9174", "cDAQ-9174"),
+        ("NI 9237", "NI-9237"),
+    ],
+)
+def test_a_model_is_found_as_people_write_it(name, model):
+    assert find_model(name) == model
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"model": "banana"}, "Choose from USB-6001, "),
+        ({"model": "PCI-6009"}, "no emulated DAQ model"),
+        ({"model": "USB-63630"}, "no emulated DAQ model"),
+        ({"model": "NI 9205"}, "name its chassis"),
+        ({"modules": {"Mod1": "NI 9205"}}, "has 0 slots"),
+        ({"model": "cDAQ-9174", "modules": {"cDAQ1Mod5": "NI 9205"}}, "has 4 slots"),
+        ({"model": "cDAQ-9171", "modules": {"A": "NI 9205", "B": "NI 9401"}}, "cannot hold A, B"),
+        ({"model": "cDAQ-9174", "modules": {"A": "NI 9999"}}, "Choose from NI 9201, "),
+    ],
+)
+def test_nothing_is_put_in_the_place_of_unknown_hardware(options, message):
+    with pytest.raises(ValueError, match=message):
+        DaqEmulator(World(), DaqWiring(), **options)
+
+
+@pytest.mark.parametrize(
+    ("model", "rate", "pairs", "counters", "encoders", "clocked"),
+    [
+        ("USB-6009", 48e3, 4, 1, False, False),
+        ("USB-6218", 250e3, 16, 2, True, False),
+        ("PCI-6229", 250e3, 16, 2, True, True),
+        ("USB-6343", 500e3, 16, 4, True, True),
+    ],
+)
+def test_a_board_refuses_what_it_says_it_cannot_do(bench, model, rate, pairs, counters, encoders, clocked):
+    rig = bench(options={"model": model})
+    device = Device("Dev1", grpc_options=rig.options)
+    assert (device.ai_max_multi_chan_rate, device.ai_meas_types) == (rate, [ni.UsageTypeAI.VOLTAGE])
+    assert sum(ni.TerminalConfiguration.DIFF in pin.ai_term_cfgs for pin in device.ai_physical_chans) == pairs
+    assert (len(device.ci_physical_chans), device.ci_samp_clk_supported) == (counters, encoders)
+    assert (ni.UsageTypeCI.POSITION_ANGULAR_ENCODER in device.ci_meas_types) == encoders
+    assert device.di_lines[0].di_samp_clk_supported == clocked
+    assert code_of(rig.analog("Dev1/ai0:3", rate / 3).start) == -200081
+    assert code_of(counting, rig, f"Dev1/ctr{counters}", CLOCK) == -200170
+    if not encoders:
+        assert code_of(rig.encoder) == -200431
+        assert code_of(lambda: device.co_max_timebase) == -200197
+    if not clocked:
+        assert code_of(rig.digital().start) == -200077
+
+
+def test_an_m_series_train_takes_both_counters(bench):
+    rig = bench(options={"model": "PCI-6229"})
+    assert Device("Dev1", grpc_options=rig.options).co_max_timebase == 80e6
+    start(rig.encoder())
+    assert code_of(pulsing(rig, "Dev1/ctr1").start) == -50103
+
+
+def test_the_pins_of_a_6218_go_one_way(bench):
+    rig = bench(options={"model": "USB-6218"})
+    triggered, writing = rig.analog(), rig.task()
+    triggered.triggers.start_trigger.cfg_dig_edge_start_trig("PFI4")
+    writing.do_channels.add_do_chan("Dev1/port0/line0")
+    assert [code_of(task.start) for task in (triggered, writing)] == [-89136, -200012]
+
+
+def test_a_chassis_and_its_modules_describe_themselves(bench):
+    devices = System.remote(bench(options=CHASSIS).options).devices
+    modules = devices["cDAQ1"].chassis_module_devices
+    assert [module.product_type for module in modules] == ["NI 9205", "NI 9401", "NI 9215", "NI 9239"]
+    assert (modules[3].compact_daq_slot_num, modules[3].compact_daq_chassis_device.name) == (4, "cDAQ1")
+    assert modules[3].ai_min_rate == pytest.approx(1613, abs=0.5)
+    assert modules[2].ai_simultaneous_sampling_supported
+    assert code_of(lambda: modules[1].ai_max_multi_chan_rate) == -200197
+
+
+@pytest.mark.parametrize("engine", ["te0", "ai"])
+def test_followers_on_a_chassis_need_the_clock_that_the_reserved_task_names(bench, engine):
+    rig = bench(
+        options={**CHASSIS, "quirks": DaqQuirks(first_timing_engine=engine)},
+        encoders={"cDAQ1Mod2/ctr0": lambda t: 5000 * t + 0.5},
+    )
+    analog, second = rig.analog("cDAQ1Mod1/ai0"), rig.analog("cDAQ1Mod3/ai0")
+    assert code_of(lambda: analog.timing.samp_clk_term) == -200983
+    for task in (analog, second):
+        task.control(ni.TaskMode.TASK_COMMIT)
+    assert analog.timing.samp_clk_term == f"/cDAQ1/{engine}/SampleClock" != second.timing.samp_clk_term
+    right = counting(rig, "cDAQ1Mod2/ctr0", analog.timing.samp_clk_term)
+    wrong = counting(rig, "cDAQ1Mod2/ctr1", second.timing.samp_clk_term)
+    start(right, wrong, analog)
+    assert position(right, 5).tolist() == [0, 1, 2, 3, 4]
+    assert wrong.in_stream.avail_samp_per_chan == 0
+
+
+def test_each_module_samples_in_its_own_way(bench):
+    names = ["cDAQ1Mod1/ai0", "cDAQ1Mod3/ai0", "cDAQ1Mod1/ai1", "cDAQ1Mod3/ai1", "Strain/ai0"]
+    task = bench(options=CHASSIS, analog=dict.fromkeys(names, lambda t: 1000 * t)).analog(
+        ",".join(names), 4800
+    )
+    assert task.timing.samp_clk_rate == 5000
+    assert task.timing["cDAQ1Mod1"].ai_conv_rate == pytest.approx(1 / 14e-6)
+    assert code_of(lambda: task.timing["cDAQ1Mod3"].ai_conv_rate) == -200452
+    assert volts(task, 1)[:, 0] == pytest.approx([0, 0, 0.014, 0, -8.005], abs=1e-3)
+
+
+def test_an_encoder_whose_pin_carries_the_trigger_counts_nothing_until_it_is_moved(bench):
+    rig = bench(
+        options=CHASSIS, encoders={"cDAQ1Mod2/ctr0": lambda t: 1e4 * t}, terminals={"/cDAQ1Mod2/PFI0": Line()}
+    )
+    counter, _ = start(counting(rig, "cDAQ1Mod2/ctr0", "/cDAQ1/te0/SampleClock"), rig.analog("cDAQ1Mod1/ai0"))
+    assert not position(counter, 10).any()
+    counter.stop()
+    assert counter.ci_channels[0].ci_encoder_a_input_term == "/cDAQ1Mod2/PFI0"
+    counter.ci_channels[0].ci_encoder_a_input_term = "/cDAQ1Mod2/PFI3"
+    counter.start()
+    assert position(counter, 10)[-1] > 10
+
+
+def test_a_9401_turns_four_lines_at_a_time_and_none_while_it_is_in_use(bench):
+    rig = bench(options=CHASSIS)
+    (counter,) = start(counting(rig, "cDAQ1Mod2/ctr0", "/cDAQ1/te0/SampleClock"))
+    same_half, other_half = pulsing(rig, "cDAQ1Mod2/ctr2"), pulsing(rig, "cDAQ1Mod2/ctr1")
+    assert code_of(other_half.start) == -201133
+    counter.stop()
+    for task in (counter, other_half):
+        task.control(ni.TaskMode.TASK_RESERVE)
+    start(counter, other_half)
+    assert code_of(same_half.start) == -201133
+
+
+def test_an_inverted_start_line_needs_the_falling_edge(bench):
+    line, connectors = Line(), ("/Dev1/PFI0", "Dev1/port0/line0")
+    rig = bench(
+        analog={"Dev1/ai0": lambda t: t},
+        terminals={connectors[0]: line},
+        lines={connectors[1]: line},
+        inverted=connectors,
+    )
+    analog = rig.analog()
+    analog.triggers.start_trigger.cfg_dig_edge_start_trig("PFI0", ni.Edge.FALLING)
+    assert analog.triggers.start_trigger.dig_edge_edge == ni.Edge.FALLING
+    lines, _ = start(rig.digital(), analog)
+    line.set(0.25, True)
+    line.set(0.2503, False)
+    assert volts(analog, 1)[0] == pytest.approx([0.25], abs=STEP)
+    assert words(lines, 4).tolist() == [0, 0, 1, 1]
+
+
+def test_a_timing_property_may_be_missing(bench):
+    rig = bench(options={"quirks": DaqQuirks(missing_properties=("ai_conv_rate", "samp_clk_term"))})
+    timing = rig.analog().timing
+    assert code_of(lambda: timing.ai_conv_rate) == code_of(lambda: timing.samp_clk_term) == -200452
+    assert timing.samp_clk_rate == 5000
+
+
+def test_followers_may_come_in_lots_until_their_clock_stops(bench):
+    rig = bench(options={"quirks": DaqQuirks(follower_lot=512)})
+    counter, analog = start(rig.encoder(), rig.analog(mode=FINITE, samples=700))
+    volts(analog, 500)
+    assert counter.in_stream.avail_samp_per_chan == 0
+    position(counter, 1)
+    assert rig.world.now() == pytest.approx(511 / 5000 + 2e-3, abs=1e-6)
+    volts(analog, 200)
+    assert counter.in_stream.avail_samp_per_chan == 699
+
+
+def test_followers_may_get_no_clock(bench):
+    rig = bench()
+    rig.daq.clock_shared = False
+    counter, analog = start(rig.encoder(), rig.analog())
+    assert volts(analog, 100).shape == (1, 100)
+    assert code_of(CounterReader(counter.in_stream).read_many_sample_double, np.empty(1), 1, 0.5) == -200284
