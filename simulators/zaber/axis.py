@@ -147,7 +147,8 @@ class Axis:
             self._drive(offsets[: last + 1], counts[: last + 1])
         self.speed = piece.velocity(elapsed + span)
         if flag:
-            self.flags.add(flag)
+            if flag != "WL" or "WR" not in self.flags:  # No limit is unexpected without a reference.
+                self.flags.add(flag)
             self.halt()
         return not flag
 

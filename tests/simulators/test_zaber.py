@@ -276,3 +276,11 @@ def test_acceleration_has_32_bits_and_homing_ends_at_the_preset(connect, firmwar
     replies = [host.ask(f"/1 get {name}").split()[-1] for name in ("accel", "pos", "limit.home.preset")]
     assert replies == ["1638400", "2000", "2000"]
     assert host.ask(f"/1 set accel {2**31}").endswith("BADDATA")
+
+
+def test_a_limit_is_not_unexpected_before_homing(connect):
+    host = connect(homed=False, moves_before_homing=True)
+    host.servo.switch_pressed = True
+    host.do("move rel 1000")
+    host.world.sleep(1)
+    assert (host.ask("/1 warnings"), host.servo.position.latest) == ("@01 0 OK IDLE WR 01 WR", 500)
