@@ -11,6 +11,7 @@ from .conformance import (
 from .errors import (
     CalibrationError as CalibrationError,
     DeviceError as DeviceError,
+    EmergencyStop as EmergencyStop,
     LimitError as LimitError,
     LinkError as LinkError,
 )
@@ -42,5 +43,6 @@ from .roles import (
     Timing as Timing,
     Train as Train,
 )
+from .supervision import checkpoint as checkpoint
 from .text_link import TextLink as TextLink
 from .units import Unit as Unit

@@ -21,5 +21,9 @@ class LimitError(DeviceError):
     """A limit that protects the hardware was reached. Trying again is not safe until a person has looked."""
 
 
+class EmergencyStop(LimitError):
+    """A person stopped the rig, or a motor was found switched off. Nothing moves again until a person says so."""
+
+
 class CalibrationError(ValueError):
     """A calibration file cannot be used."""

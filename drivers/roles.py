@@ -237,6 +237,14 @@ class Digitizer(Device, Protocol):
     def read(self, count: int, timeout: float) -> Block:
         """The next `count` samples, or as many as came in time (perhaps none). Never skips a sample."""
 
+    def glance(self) -> Floats | None:
+        """The analog samples, shape (inputs, n), that have come and that neither this nor `read` has given yet.
+
+        It waits for none, and `read` still gives them. The watch calls it from within a `checkpoint`, even one of
+        this driver's own. None means that it cannot tell just now, or ever.
+        """
+        return None
+
     def disarm(self) -> None:
         """Stop acquiring and free the device. Safe in any state."""
         return

@@ -6,6 +6,7 @@ from contextlib import suppress
 from wakelab.drivers import wire
 from wakelab.drivers.errors import LinkError
 from wakelab.drivers.ports import BAUD, Port, open_port
+from wakelab.drivers.supervision import checkpoint
 
 MAX_REPLY = 10_000_000
 
@@ -45,6 +46,7 @@ class TextLink:
             raise ValueError(f"{command!r:.60} is not one line of plain text")
         if self._port is None:
             raise LinkError(self._device, "is not connected")
+        checkpoint()
         wire.sent(self._device, command)
         reply, deadline = b"", time.monotonic() + self._timeout
         try:
