@@ -4,12 +4,14 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 from harness import Figure, best_time, report
 
 from wakelab.analysis.blocks import Floats
 from wakelab.analysis.linear import Duhamel, GustLift, MotionLift, direct_duhamel
+from wakelab.analysis.stall import Polar
 
 CHORD, SPEED, RATE, FREQUENCY = 0.1, 4.0, 5000.0, 4.0
 STEP = 2 * SPEED / CHORD / RATE
@@ -54,8 +56,27 @@ def growth(name: str, create: Callable[[], GustLift | MotionLift]) -> Figure:
     return Figure(what, late / early, "×", at_most=1.2, detail=f"{1e6 * late:.0f} µs, {1e6 * early:.0f} µs")
 
 
+def stalling() -> Iterator[Figure]:
+    """With the three linear models that stream beside it."""
+    polar = Polar(np.radians([0, 4, 12, 16, 30]), [0, 0.4, 1.2, 0.7, 0.9])
+    flow: dict[str, Any] = {"chord": CHORD, "speed": SPEED, "rate": RATE, "incidence": 0.2, "polar": polar}
+    values = record(40)
+    blocks, seconds = np.split(values, range(BLOCK, len(values), BLOCK)), len(values) / RATE
+    motion, inflow = MotionLift(**flow, bandwidth=10 * FREQUENCY), GustLift(**flow)
+    for source, work in (
+        ("motion", lambda: [motion.push(block, 0.0) for block in blocks]),
+        ("inflow", lambda: [inflow.push(SPEED, SPEED * block) for block in blocks]),
+    ):
+        taken = best_time(work)
+        detail = f"{1e3 * taken:.0f} ms for {seconds:.0f} s"
+        yield Figure(
+            f"Live stall model from {source}", 100 * taken / seconds, "% of a core", at_most=1, detail=detail
+        )
+
+
 def measure() -> Iterator[Figure]:
     yield from against_direct()
+    yield from stalling()
     yield growth("GustLift", lambda: GustLift(chord=CHORD, speed=SPEED, rate=RATE))
     yield growth(
         "MotionLift", lambda: MotionLift(chord=CHORD, speed=SPEED, rate=RATE, bandwidth=10 * FREQUENCY)

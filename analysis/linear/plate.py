@@ -25,9 +25,14 @@ class Plate:
         return cls(pivot, pitch, 1j * k * pitch, -(k**2) * pitch, 1j * k * plunge, -(k**2) * plunge)
 
     @property
+    def pivot_angle(self) -> Any:
+        """The angle of attack without the part that the pitch rate adds, which sets the separation."""
+        return self.pitch - 2 * self.plunge_rate
+
+    @property
     def angle(self) -> Any:
         """The angle of attack at three quarters of the chord, which sets the circulation."""
-        return self.pitch - 2 * self.plunge_rate + (0.5 - self._axis) * self.pitch_rate
+        return self.pivot_angle + (0.5 - self._axis) * self.pitch_rate
 
     @property
     def added_mass_lift(self) -> Any:
