@@ -19,6 +19,9 @@ def starting() -> Iterator[Figure]:
     fast, physical = best_time(starting_plate), float(history.time[-1])
     detail = f"{physical:.2f} s, {1e3 * fast:.0f} ms"
     yield Figure("Starting plate against its physical time", physical / fast, "×", at_least=10, detail=detail)
+    rounded = best_time(lambda: starting_plate(suction=0.18))
+    detail = f"{physical:.2f} s, {1e3 * rounded:.0f} ms"
+    yield Figure("The same with a round nose", physical / rounded, "×", at_least=10, detail=detail)
     start = time.perf_counter()
     lift = numpy_lift(starting_speed() / SPEED, STEP * SPEED / CHORD, ANGLE)
     slow = time.perf_counter() - start

@@ -113,8 +113,11 @@ def edge_weight(zeta: complex, edge: float) -> float:
 
 
 @jit()
-def apply_kutta(zeta: Points, gamma: Floats, normal: float, rate: float) -> None:
-    """Give the last two vortices (leading, trailing) the strengths that stop the flow round both edges."""
+def apply_kutta(zeta: Points, gamma: Floats, normal: float, rate: float, suction: float) -> bool:
+    """Give the last two vortices (leading, trailing) their strengths, and say whether the first has any.
+
+    No flow goes round the trailing edge. That round the leading edge is 2π·A₀, and |A₀| may reach `suction`.
+    """
     front = math.pi * (rate * RADIUS - normal)
     back = math.pi * (rate * RADIUS + normal)
     for i in range(len(zeta) - 2):
@@ -122,8 +125,11 @@ def apply_kutta(zeta: Points, gamma: Floats, normal: float, rate: float) -> None
         back -= gamma[i] * edge_weight(zeta[i], 1.0)
     a, b = edge_weight(zeta[-2], -1.0), edge_weight(zeta[-1], -1.0)
     c, d = edge_weight(zeta[-2], 1.0), edge_weight(zeta[-1], 1.0)
+    unshed, borne = front - b * back / d, 2 * math.pi * suction
+    front -= min(max(unshed, -borne), borne)
     gamma[-2] = (front * d - back * b) / (a * d - b * c)
     gamma[-1] = (back * a - front * c) / (a * d - b * c)
+    return abs(unshed) >= borne
 
 
 @jit()

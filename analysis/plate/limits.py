@@ -13,6 +13,7 @@ MAX_STEPS_MERGED = 200_000
 MAX_FRAMES = 2_000
 MAX_MERGE = 0.1
 MAX_CORE = 0.1
+MAX_SUCTION = 1.0
 MAX_STRIDE = 0.25
 """Chords that an edge may move in a step."""
 COARSE_STRIDE = 0.05
@@ -54,14 +55,14 @@ def check_stride(stride: float, step: float) -> None:
         )
 
 
-def validity(angles: Floats, stride: float) -> list[str]:
+def validity(angles: Floats, stride: float, suction: float) -> list[str]:
     """One sentence for each limit of the model that a case passes."""
     sentences = []
     steepest = math.asin(np.abs(np.sin(angles)).max())
-    if steepest < MIN_ANGLE - 1e-9:
+    if not suction and steepest < MIN_ANGLE - 1e-9:
         sentences.append(
             f"The angle of attack reaches only {math.degrees(steepest):.1f}°, below {math.degrees(MIN_ANGLE):.0f}°: "
-            "a real leading edge may not shed, as this model's always does. Use the panel code."
+            "a real leading edge may not shed, as a sharp one always does. Set a critical suction, or use the panel code."
         )
     if stride > COARSE_STRIDE:
         sentences.append(

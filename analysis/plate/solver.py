@@ -1,4 +1,4 @@
-"""A flat plate that surges and pitches, shedding a vortex from each edge at every step."""
+"""A flat plate that surges and pitches, shedding vortices from both edges."""
 
 import cmath
 import math
@@ -35,6 +35,7 @@ def simulate_plate(
     merge: float = 0.0,
     single: Single | None = None,
     pivot: float = 0.0,
+    suction: float = 0.0,
     keep_every: int = 0,
     progress: Callable[[float], object] | None = None,
 ) -> PlateHistory:
@@ -42,16 +43,18 @@ def simulate_plate(
 
     `angle` (rad, nose-up) is a number or one value a step, about a `pivot` in chords behind the leading edge.
     `reference_speed` defaults to the greatest speed. `core` is in chords and `merge` is the threshold δ.
+    The leading edge sheds only what keeps its suction parameter |A₀| within `suction`: 0 is a sharp edge.
     A frame is kept every `keep_every` steps, and `progress` is called with the share done.
     """
     speeds, angles = limits.motion(speed, angle)
     _check_options(step, chord, core, merge, single, pivot)
+    limits.within(suction, limits.MAX_SUCTION, "critical leading-edge suction")
     limits.check_size(len(speeds), merge, keep_every)
     fastest = float(np.abs(speeds).max())
     reference = positive(fastest if reference_speed is None else reference_speed, "reference speed", "m/s")
     stride = fastest * step / chord + float(np.abs(np.diff(angles)).max()) * max(pivot, 1 - pivot)
     limits.check_stride(stride, step)
-    warn_outside(limits.validity(angles, stride))
+    warn_outside(limits.validity(angles, stride, suction))
 
     from wakelab.analysis.plate.wake import Wake  # loads numba
 
@@ -59,7 +62,7 @@ def simulate_plate(
     rate = np.gradient(angles, dt)
     inflow = stream * np.exp(1j * angles) + 1j * rate * (0.5 - pivot)
     travel = np.append(0, np.cumsum(np.abs(stream[1:] + stream[:-1]))) * dt / 2
-    wake, frames, vortices = Wake(float(core)), [], np.zeros(n, np.int64)
+    wake, frames, vortices = Wake(float(core), float(suction)), [], np.zeros(n, np.int64)
     shed, merged = np.zeros((2, n, 4), complex)
     for k in range(n):
         wake.shed(inflow[k].imag, rate[k])

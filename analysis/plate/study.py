@@ -35,7 +35,7 @@ class MergingRow:
     relative_error: float
     """The same, as a share of the full model's mean lift."""
     kept: float
-    """Share of the vortices left at the end."""
+    """The mean of its count of vortices over the full model's, as the study counts them."""
     published_error: float
     published_kept: float | None
 
@@ -66,9 +66,7 @@ def merging_table(core: float = 0.03) -> list[MergingRow]:
     for name, options, published_error, published_kept in PUBLISHED:
         reduced = starting_plate(core=core, **options)
         error = float(np.abs(reduced.lift - full.lift)[window].mean())
-        relative, kept = (
-            error / float(full.lift[window].mean()),
-            float(reduced.vortices[-1] / full.vortices[-1]),
-        )
+        relative = error / float(full.lift[window].mean())
+        kept = float((reduced.vortices / full.vortices)[window].mean())
         rows.append(MergingRow(name, error, relative, kept, published_error, published_kept))
     return rows

@@ -12,8 +12,10 @@ FAR_VORTICES = 40
 
 
 class Wake:
-    def __init__(self, core: float) -> None:
-        self.core = core
+    def __init__(self, core: float, suction: float = 0.0) -> None:
+        self.core, self.suction = core, suction
+        self._separated = False
+        """Whether the leading edge shed at the last step."""
         self._points = np.zeros((2, MAX_VORTICES), complex)
         self._values = np.zeros((3, MAX_VORTICES))
         self._resize(0)
@@ -26,17 +28,23 @@ class Wake:
         return len(self.z)
 
     def shed(self, normal: float, rate: float) -> None:
-        """Release a vortex at each edge. `normal` is the stream across the plate at mid-chord."""
+        """Release a vortex at the trailing edge, and at the leading edge unless it can bear the suction.
+
+        `normal` is the stream across the plate at mid-chord.
+        """
         n = len(self)
         if n + 2 > MAX_VORTICES:
             raise ValueError(
                 f"The wake has reached the limit of {MAX_VORTICES:,} vortices. Raise the merging threshold."
             )
         self._resize(n + 2)
-        for i, edge in ((n, LEADING), (n + 1, TRAILING)):
-            z = kernels.release_point(self.z[i - 2] if n else complex(0.51 * edge), edge)
+        for i, edge, last in ((n, LEADING, n - 2 if self._separated else -1), (n + 1, TRAILING, n - 1)):
+            z = kernels.release_point(self.z[last] if last >= 0 else complex(0.51 * edge), edge)
             self.z[i], self.zeta[i], self.spread[i], self.edge[i] = z, kernels.to_circle(z), 0, edge
-        kernels.apply_kutta(self.zeta, self.gamma, normal, rate)
+        self._separated = kernels.apply_kutta(self.zeta, self.gamma, normal, rate, self.suction)
+        if not self._separated:
+            self.edge[n] = 0
+            self._compact()
 
     def advect(self, inflow: complex, rate: float, step: float) -> None:
         rows, sums = np.empty((4, len(self))), np.empty((3, len(self)))
