@@ -6,6 +6,16 @@ from wakelab.simulators.plant.foil import Motion
 from wakelab.simulators.signals import Floats, Signal
 
 
+class Attack(NamedTuple):
+    """How attached flow meets the model, without turbulence."""
+
+    airspeed: Floats
+    angle: Floats
+    effective: Floats
+    """The lagged angle, which gives the circulatory C_L when multiplied by `slope`."""
+    slope: float
+
+
 class FluidLoads(NamedTuple):
     """The fluid's loads on the model, turbulence included, and the truth without it."""
 
@@ -14,6 +24,7 @@ class FluidLoads(NamedTuple):
     moment: Floats
     calm_lift: Floats
     calm_upwash: Floats
+    attack: Attack
 
 
 class Aerodynamics(Protocol):

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wakelab.analysis.stall import Polar
 from wakelab.simulators.plant.checks import require_positive, require_within
 from wakelab.simulators.plant.filters import differentiator
 from wakelab.simulators.signals import Floats, Signal
@@ -34,6 +35,8 @@ class Foil:
     """A fixed height."""
     mass: float = 0.0
     """Spread evenly along the chord."""
+    polar: Polar | None = None
+    """With one, the model has its steady lift, and stalls. A generator never does."""
 
     def __post_init__(self) -> None:
         require_positive("foil's chord", self.chord, "m")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wakelab.simulators.plant.aerodynamics import FluidLoads
+from wakelab.simulators.plant.aerodynamics import Attack, FluidLoads
 from wakelab.simulators.plant.checks import require_within
 from wakelab.simulators.plant.filters import RATE, Lags
 from wakelab.simulators.plant.flow import CREEP, Flow
@@ -114,7 +114,10 @@ class LinearAerodynamics:
         suction = slope * foil.span_share * (effective - half / 2 * pitch.rate) ** 2 * _streaming(airspeed)
         profile = PROFILE_DRAG * self._flow.density * half * foil.span * airspeed**2
         calm_lift = slope * airspeed * calm + reaction
-        return FluidLoads(lift, profile + lift * angle - suction, moment, calm_lift, upwash)
+        stream = np.maximum(airspeed, CREEP)
+        met = angle + (upwash - motion.plunge.rate) / stream
+        attack = Attack(airspeed, met, calm / stream, 2 * math.pi * foil.lift_share)
+        return FluidLoads(lift, profile + lift * angle - suction, moment, calm_lift, upwash, attack)
 
 
 class _Generator:

@@ -12,6 +12,7 @@ from wakelab.simulators.plant.filters import RATE, resonance
 from wakelab.simulators.plant.flow import Flow
 from wakelab.simulators.plant.foil import Foil, Follower, inertial_loads
 from wakelab.simulators.plant.linear import LinearAerodynamics
+from wakelab.simulators.plant.stall import Stall
 from wakelab.simulators.plant.wake import Turbulence
 from wakelab.simulators.signals import Floats, Signal, Trace
 from wakelab.simulators.world import World
@@ -77,6 +78,7 @@ class Plant:
 
             self._vortex = VortexAerodynamics(flow, model, generator, distance, vortex_step, linear)
         self._fluid: Aerodynamics = self._vortex or linear
+        self._stall = None if model.polar is None else Stall(model, model.polar, flow.density)
         self._modes = {name: resonance(mode_frequency, mode_damping) for name in (*LOADS, "truth")}
         self._traces = {name: Trace() for name in LOADS}
         self._truth: list[Floats] | None = [np.empty((len(fields(Truth)), 0))] if keep_truth else None
@@ -137,6 +139,8 @@ class Plant:
         model = self._model.step(times)
         generator = None if self._generator is None else self._generator.step(times)
         fluid = self._fluid.step(times, speed, model, generator)
+        if self._stall is not None:
+            fluid = self._stall(fluid)
         lift, drag, moment = inertial_loads(self._foil, model)
         self._felt_extra_lift = self.extra_lift
         lift += self._felt_extra_lift

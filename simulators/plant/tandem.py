@@ -18,6 +18,7 @@ WASH_OUT = 40.0
 """Chords behind the model at which a wake no longer matters."""
 STILL = 1e-5
 """Chords or radians. A smaller move does not wake the solver."""
+TYPICAL_ANGLE = math.radians(10)
 HELD = 0.3
 """Within this many chords of a foil, the flow's pattern stays with the foil rather than the stream."""
 
@@ -45,6 +46,8 @@ class Tandem:
         self._apart = math.hypot(*self._bodies[-1].at)
         self._behind = 1 + step * (np.arange(round(WASH_OUT / step)) + 0.5)
         self._compile()
+        self.slope = self._slope()
+        """The section's steady C_l over its angle, which thickness raises above 2π."""
         self.restart(np.zeros((len(places), 3)))
 
     def restart(self, poses: Floats) -> None:
@@ -97,6 +100,11 @@ class Tandem:
         for _ in range(25):
             solver.advance(rest, rest)
         solver.velocity(-1.0, 0.0)
+
+    def _slope(self) -> float:
+        pose = np.array([[0.0, 0.0, TYPICAL_ANGLE]])
+        solver = PanelSolver(self._bodies[:1], self._step, pose, max_vortices=20)
+        return float(solver.advance(pose, np.zeros_like(pose))[0][0]) / TYPICAL_ANGLE
 
     def _inflow(self, ahead: Floats, pose: Floats) -> Floats:
         """The solver can leave out the model but not its wake, which is therefore taken off as a flat sheet."""

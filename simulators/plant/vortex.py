@@ -7,10 +7,10 @@ from functools import partial
 
 import numpy as np
 
-from wakelab.simulators.plant.aerodynamics import FluidLoads
+from wakelab.simulators.plant.aerodynamics import Attack, FluidLoads
 from wakelab.simulators.plant.checks import require_within
 from wakelab.simulators.plant.filters import RATE
-from wakelab.simulators.plant.flow import Flow
+from wakelab.simulators.plant.flow import CREEP, Flow
 from wakelab.simulators.plant.foil import Foil, Motion
 from wakelab.simulators.plant.linear import PROFILE_DRAG, LinearAerodynamics
 from wakelab.simulators.plant.tandem import Snapshot, Tandem
@@ -170,10 +170,19 @@ class VortexAerodynamics:
         force = 0.5 * self._flow.density * speed**2 * foil.chord * foil.span
         induced = (1 - foil.span_share) * lift**2 / (2 * math.pi)
         turbulent, scale = linear.lift - linear.calm_lift, force * foil.lift_share
+        # The solver does not split its lift, so linear theory's added mass is taken off to leave the circulation's.
+        theory, slope = linear.attack, self._tandem.slope * foil.lift_share
+        added_mass = (
+            linear.calm_lift / force - theory.slope * theory.effective * (theory.airspeed / speed) ** 2
+        )
+        effective = (
+            (foil.lift_share * lift - added_mass) / slope * (speed / np.maximum(theory.airspeed, CREEP)) ** 2
+        )
         return FluidLoads(
             scale * lift + turbulent,
             scale * (drag + induced) + force * PROFILE_DRAG,
             (scale * moment + (foil.pivot - 0.25) * turbulent) * foil.chord,
             scale * lift,
             upwash,
+            Attack(theory.airspeed, effective, effective, slope),
         )
