@@ -137,7 +137,7 @@ def transient_loads(
     steady = wing.lift(plate.angle)
     loads = _loads(plate, steady, Duhamel("wagner", step).push(steady))
     if wing.polar:
-        added = wing.polar.separation().push(plate.pivot_angle, wing.angle(loads["wagner"]), step)
+        added = wing.polar.stall_model().push(plate.pivot_angle, wing.angle(loads["wagner"]), step)
         loads |= _stalled(loads, added, wing.polar, plate.arm)
     return loads, plate.angle
 
@@ -147,7 +147,7 @@ def _settled(polar: StaticPolar, angle: Floats, effective: Floats, k: float) -> 
     bins = len(angle)
     cycles = 1 + math.ceil(min(SETTLED * k / (2 * math.pi), MAX_SETTLING_SAMPLES / bins))
     step = 2 * math.pi / k / bins
-    return polar.separation().push(np.tile(angle, cycles), np.tile(effective, cycles), step)[:, -bins:]
+    return polar.stall_model().push(np.tile(angle, cycles), np.tile(effective, cycles), step)[:, -bins:]
 
 
 def _stalled(loads: dict[str, Floats], added: Floats, polar: StaticPolar, arm: float) -> dict[str, Floats]:

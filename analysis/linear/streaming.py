@@ -43,7 +43,7 @@ class GustLift:
         self._speed, self._wing = speed, Wing(aspect_ratio, sweep, incidence, polar)
         self._wagner = Duhamel("wagner", step, approximation=approximation)
         self._kussner = Duhamel("kussner", step, approximation=approximation)
-        self._separation = polar.separation() if polar else None
+        self._separation = polar.stall_model() if polar else None
         if polar:
             self.names += ("stall",)
             self._effective = Duhamel("kussner", step, approximation=approximation)
@@ -89,7 +89,7 @@ class MotionLift:
         self._pitch, self._plunge = Differentiator(rate, bandwidth), Differentiator(rate, bandwidth)
         self._wagner = Duhamel("wagner", step)
         self.delay = float(self._pitch.delay)
-        self._separation = polar.separation() if polar else None
+        self._separation = polar.stall_model() if polar else None
         if polar:
             self.names += ("stall",)
 

@@ -62,7 +62,7 @@ class Polar:
         """The static C_L. Beyond the polar's ends it keeps its last value."""
         return np.asarray(np.interp(np.asarray(angle, float), self._table[0], self._table[1]))
 
-    def separation(self) -> Separation:
+    def stall_model(self) -> Separation:
         """A new stall model of this wing. Creating one loads compiled code, so do that before anything moves."""
         return Separation(self._table, self.slope, self.zero_lift, self.stall_angles, self.delay, self.lag)
 

@@ -13,7 +13,7 @@ class Stall:
 
     def __init__(self, foil: Foil, polar: Polar, density: float) -> None:
         self._foil, self._polar, self._density = foil, polar, density
-        self._separation = polar.separation()
+        self._separation = polar.stall_model()
 
     def __call__(self, loads: FluidLoads) -> FluidLoads:
         foil, polar = self._foil, self._polar

@@ -67,13 +67,13 @@ def test_separation_waits_for_the_published_delay():
     """Where the polar's moment is straight, its response is that of eight lags and then a ninth."""
     polar = Polar(POLAR.angle, SLOPE * POLAR.angle, POLAR.angle, lag=1e-6)
     angle = np.r_[0, np.full(3000, 0.1)]
-    moment = polar.separation().push(angle, angle, 0.01)[1]
+    moment = polar.stall_model().push(angle, angle, 0.01)[1]
     assert moment == pytest.approx(0.1 * gammainc(8, 8 * np.arange(3001) * 0.01 / 8.48), abs=2e-4)
 
 
 def test_the_vortex_adds_lift_and_a_nose_down_moment_and_then_leaves():
     angle = ZERO_LIFT + np.minimum(np.arange(6000) * 0.001, 0.5)
-    added, moment, attached = POLAR.separation().push(angle, angle, 0.05)
+    added, moment, attached = POLAR.stall_model().push(angle, angle, 0.05)
     vortex = added - SLOPE * (angle - ZERO_LIFT) * ((1 + np.sqrt(attached)) ** 2 / 4 - 1)
     assert vortex[angle < ZERO_LIFT + STALL] == pytest.approx(0, abs=1e-3)
     assert vortex.max() > 0.5
