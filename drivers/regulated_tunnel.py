@@ -128,12 +128,18 @@ class RegulatedTunnel:
         """After a fault only `set_speed` runs the drive again. It is stopped, if it can be reached."""
         try:
             yield
-        except DeviceError as error:
-            if not isinstance(error, LinkError):
+        except BaseException as error:
+            if self._calls_for_a_stop(error):
                 with suppress(DeviceError):
                     self.stop()
             self._wanted, self._settled = None, False
             raise
+
+    def _calls_for_a_stop(self, error: BaseException) -> bool:
+        """A limit that the watch has found elsewhere goes up at once, since the axes must stop first."""
+        if isinstance(error, LimitError):
+            return error.device in (self.name, self._drive.name)
+        return isinstance(error, DeviceError) and not isinstance(error, LinkError)
 
     def _holds(self, speed: float) -> bool:
         if not (self._settled and self._drive.at_command()):

@@ -11,6 +11,7 @@ from wakelab.drivers import wire
 from wakelab.drivers.address import parse_address
 from wakelab.drivers.errors import DeviceError, LinkError
 from wakelab.drivers.roles import Clock
+from wakelab.drivers.supervision import checkpoint, supervised_by
 
 # Registers as the manuals number them, less 40000. The address on the wire is one lower.
 _CONTROL, _REFERENCE, _STATUS, _ACTUAL_1 = 1, 2, 4, 5
@@ -18,6 +19,8 @@ _RPM, _LOSS_ACTION, _LOSS_TIME = 102, 3018, 3019
 _RAMP_STOP, _RUN = 0x047E, 0x047F
 _READY_TO_RUN, _ENABLED, _TRIPPED, _INHIBITED, _AT_SETPOINT, _REMOTE = (1 << n for n in (1, 2, 3, 6, 8, 9))
 _RUNNING = _READY_TO_RUN | _ENABLED
+_NO_ACTION, _FAULT = 0, 1
+"""What the drive does on losing the link. The other two choices run on at some speed."""
 _FULL_REFERENCE = 20_000
 _START_PAUSE = 0.15
 """Seconds between the two words of a start. The manual asks for at least 0.1."""
@@ -27,6 +30,10 @@ _REFUSALS = {
     2: "it has no such register",
     3: "the value is out of range, read-only or locked while running",
 }
+
+
+class _RefusalError(DeviceError):
+    """The drive answered with a Modbus exception, so it did nothing."""
 
 
 class _Phase(Enum):
@@ -71,7 +78,7 @@ class AbbDrive:
         self._client: Any = None
         self._phase, self._since = _Phase.UNTOUCHED, 0.0
         self._reference = 0
-        self._guarded = False  # whether we have set the drive's link-loss fault
+        self._found: dict[int, int] = {}  # the lab's values of the parameters that we have changed
 
     def connect(self) -> Mapping[str, str]:
         self._release()
@@ -86,7 +93,7 @@ class AbbDrive:
 
     def close(self) -> None:
         if self._phase is _Phase.STOPPING:  # it comes to rest by itself, and nobody will be there to see it
-            with suppress(DeviceError):
+            with suppress(DeviceError), supervised_by(None):
                 self._lift_guard()
         self._release()
 
@@ -95,8 +102,8 @@ class AbbDrive:
             raise DeviceError(self.name, f"the command must be from 0 to 1 of full speed, not {share:g}")
         status = self._read(_STATUS)
         self._check(status)
-        self._reference = round(share * _FULL_REFERENCE)
-        self._write(_REFERENCE, self._reference)
+        self._write(_REFERENCE, reference := round(share * _FULL_REFERENCE))
+        self._reference = reference
         if self._phase in (_Phase.UNTOUCHED, _Phase.STOPPING):
             self._begin_start(status)
         else:
@@ -108,13 +115,14 @@ class AbbDrive:
             return self._has_stopped(status)
         self._check(status)
         self._advance(status)
-        if self._guarded:  # a drive may count only writes as signs of life
+        if self._link_loss == "stop":  # a drive may count only writes as signs of life
             self._write(_REFERENCE, self._reference)
         return self._phase is _Phase.RUNNING and bool(status & _AT_SETPOINT)
 
     def stop(self) -> None:
         self._enter(_Phase.UNTOUCHED)  # even if the write fails, no start may go on
-        self._write(_CONTROL, _RAMP_STOP)
+        with supervised_by(None):
+            self._write(_CONTROL, _RAMP_STOP)
         self._enter(_Phase.STOPPING)
 
     def _enter(self, phase: _Phase) -> None:
@@ -122,9 +130,7 @@ class AbbDrive:
 
     def _begin_start(self, status: int) -> None:
         if self._link_loss == "stop":
-            self._write(_LOSS_TIME, round(10 * self._link_timeout))
-            self._guarded = True
-            self._write(_LOSS_ACTION, 1)
+            self._set_guard()
         if self._phase is _Phase.UNTOUCHED and status & _RUNNING == _RUNNING:
             self._write(_CONTROL, _RUN)  # found running, as after a lost link
             self._enter(_Phase.STARTING)
@@ -160,15 +166,24 @@ class AbbDrive:
     def _turning(self) -> bool:
         try:
             return self._read(_RPM) != 0
-        except LinkError:
-            raise
-        except DeviceError:  # not an ACS550: on the others the first actual value is taken to be the speed
+        except _RefusalError:  # not an ACS550: on the others the first actual value is taken to be the speed
             return self._read(_ACTUAL_1) != 0
 
+    def _set_guard(self) -> None:
+        """A time of the lab's own is never lengthened, so even a killed program leaves no less protection."""
+        now = {register: self._read(register) for register in (_LOSS_ACTION, _LOSS_TIME)}
+        found, tenths = now | self._found, round(10 * self._link_timeout)
+        if found[_LOSS_ACTION] != _NO_ACTION:
+            tenths = min(tenths, found[_LOSS_TIME])
+        for register, value in ((_LOSS_TIME, tenths), (_LOSS_ACTION, _FAULT)):
+            if now[register] != value:
+                self._found[register] = found[register]  # first, as a write may act though its reply is lost
+                self._write(register, value)
+
     def _lift_guard(self) -> None:
-        if self._guarded:
-            self._write(_LOSS_ACTION, 0)
-            self._guarded = False
+        for register in sorted(self._found):  # the action first: the lab's time may be too short for ours
+            self._write(register, self._found[register])
+            del self._found[register]
 
     def _check(self, status: int) -> None:
         if status & _TRIPPED:
@@ -206,6 +221,7 @@ class AbbDrive:
             raise LinkError(self.name, "is not connected")
         from pymodbus.exceptions import ModbusException
 
+        checkpoint()
         wire.sent(self.name, action)
         try:
             reply = request()
@@ -218,7 +234,7 @@ class AbbDrive:
             if reply.exception_code in (10, 11):
                 raise self._lost("does not answer its Modbus gateway")
             reason = _REFUSALS.get(reply.exception_code, f"Modbus exception {reply.exception_code}")
-            raise DeviceError(self.name, f"refused to {action}: {reason}")
+            raise _RefusalError(self.name, f"refused to {action}: {reason}")
         return reply
 
     def _lost(self, cause: str) -> LinkError:

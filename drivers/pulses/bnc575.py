@@ -78,8 +78,11 @@ class Bnc575(Generator):
             self._run(*(f":PULSE{n}:{setting}" for setting in settings))
         self._run(*timed(self._times(train)), *(f":PULSE{n}:STAT 1" for n in used), _RUN)
 
-    def _silence(self) -> None:
-        self._run(self._STOP, *(f":PULSE{n + 1}:STAT 0" for n in range(self._fitted())))
+    def _halt(self) -> None:
+        self._run(self._STOP)
+
+    def _disable_outputs(self) -> None:
+        self._run(*(f":PULSE{n + 1}:STAT 0" for n in range(self._fitted())))
 
     def _frames(self, train: Train) -> list[str]:
         if train.count > 1:

@@ -24,12 +24,17 @@ class Dg645(Generator):
 
     def _run(self, *commands: str) -> None:
         for command in commands:
-            with self._link.exchange(command, "LERR?") as replies:  # a setter itself says nothing
-                reply = next(replies)
-                if not reply.isdecimal():
-                    raise LinkError(self.name, f"answered 'LERR?' with {reply!r}; connect again")
-            if int(reply):
-                raise DeviceError(self.name, f"refused {command!r} with error {reply}; see the DG645 manual")
+            self._run_together(command)
+
+    def _run_together(self, *commands: str) -> None:
+        with self._link.exchange(*commands, "LERR?") as replies:  # a setter itself says nothing
+            reply = next(replies)
+            if not reply.isdecimal():
+                raise LinkError(self.name, f"answered 'LERR?' with {reply!r}; connect again")
+        if int(reply):
+            raise DeviceError(
+                self.name, f"refused {';'.join(commands)!r} with error {reply}; see the DG645 manual"
+            )
 
     def _set_up(self, train: Train) -> None:
         self._silence()
@@ -42,11 +47,13 @@ class Dg645(Generator):
             self._run("BURD 0", "BURM 1")
         self._run(f"TSRC {1 if train.edge == 'rising' else 2}")
 
-    def _silence(self) -> None:
+    def _halt(self) -> None:
+        self._run_together("*CLS", self._STOP, "BURM 0")  # an old error must not be taken for a refusal
+
+    def _disable_outputs(self) -> None:
         """An output cannot be disabled. It gets no width, and too few volts for a pulse under way to count."""
-        self._run("*CLS", self._STOP, "BURM 0")  # an old error must not be taken for a refusal
-        self._run(*(f"LAMP {n},{_LEAST_VOLTS}" for n in _OUTPUTS.values()))
-        self._run(*(f"DLAY {edge},0,0" for edge in range(2, 10)))
+        self._run_together(*(f"LAMP {n},{_LEAST_VOLTS}" for n in _OUTPUTS.values()))
+        self._run_together(*(f"DLAY {edge},0,0" for edge in range(2, 10)))
 
     def _frames(self, train: Train) -> list[str]:
         return [f"BURP {train.period:.8f}", f"BURC {train.count}"] if train.count > 1 else []

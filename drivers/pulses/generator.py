@@ -3,12 +3,12 @@
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from contextlib import suppress
 
 from wakelab.drivers.errors import DeviceError, LinkError
 from wakelab.drivers.pulses.limits import Limits
 from wakelab.drivers.pulses.link import Link
 from wakelab.drivers.roles import Train
+from wakelab.drivers.supervision import supervised_by
 
 TRIGGER_VOLTS = 1.5
 """Between TTL's highest low and lowest high."""
@@ -54,11 +54,14 @@ class Generator(ABC):
                 self._retime(old, train)
             else:
                 self._set_up(train)
-        except LinkError:
-            raise  # at once: the caller has other devices to stop, and our `off` may now be slow
-        except DeviceError:
-            with suppress(DeviceError):
-                self.off()
+        except DeviceError as error:
+            # Anything but a refusal goes up at once: the caller has other devices to stop before this one.
+            if error.device == self.name and not isinstance(error, LinkError):
+                try:
+                    self.off()
+                except DeviceError as further:
+                    if further.device != self.name:
+                        raise
             raise
         self._armed = train
 
@@ -68,9 +71,18 @@ class Generator(ABC):
             return
         try:
             self._silence()
-        except LinkError:
-            self._open(self._STOP)  # ahead of any question, in case only the replies are being lost
+        except LinkError as error:
+            if error.device != self.name:
+                raise
+            with supervised_by(None):
+                self._open(self._STOP)  # ahead of any question, in case only the replies are being lost
             self._silence()
+
+    def _silence(self) -> None:
+        """The first exchange ends all pulses, so the watch may cut the others short."""
+        with supervised_by(None):
+            self._halt()
+        self._disable_outputs()
 
     def _open(self, *first: str) -> dict[str, str]:
         """The identity marks where stale replies, which a serial port keeps, come to an end."""
@@ -98,7 +110,11 @@ class Generator(ABC):
         """Stop, set everything that bears on the outputs, and only then heed triggers."""
 
     @abstractmethod
-    def _silence(self) -> None: ...
+    def _halt(self) -> None:
+        """End any train and ignore triggers, in one exchange."""
+
+    @abstractmethod
+    def _disable_outputs(self) -> None: ...
 
     @abstractmethod
     def _frames(self, train: Train) -> list[str]:

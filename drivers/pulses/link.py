@@ -9,6 +9,7 @@ from typing import Any
 from wakelab.drivers import wire
 from wakelab.drivers.address import parse_address
 from wakelab.drivers.errors import LinkError
+from wakelab.drivers.supervision import checkpoint
 
 _SERIAL_WAKING = 0.1
 _ADVICE = "check the address, the cable, the power and a serial port's baud rate"
@@ -71,6 +72,7 @@ class Link:
 
         if self._resource is None:
             raise LinkError(self._device, "is not connected, or the link is out of step; connect again")
+        checkpoint()
         try:
             wire.sent(self._device, text := "".join(f"{line}\r\n" for line in lines))
             self._resource.write_raw(text.encode("ascii"))

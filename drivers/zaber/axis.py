@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from wakelab.drivers.roles import AxisSetup, Floats, Path
@@ -77,13 +78,6 @@ class Axis:
     def command(self, text: str) -> Command:
         return Command(self.device, self.number, text)
 
-    def poll(self, link: Link) -> Status:
-        reply = link.send(self.command("get pos"))
-        flags = {reply.flag} - {codes.NO_FLAG}
-        if flags:  # the one in a reply may hide others
-            flags.update(link.send(self.command("warnings")).data.split()[1:])
-        return Status(reply.busy, link.integer(reply), frozenset(flags))
-
     def is_homed(self, status: Status) -> bool:
         """A count that somebody has set by hand will do only for an axis that is never homed."""
         doubts = {codes.NO_REFERENCE} if self.setup.home == "none" else {codes.NO_REFERENCE, codes.NOT_HOMED}
@@ -98,3 +92,18 @@ class Axis:
                 f"{low:.3g} to {high:.3g} {self.setup.unit}{per}; check it and the scale"
             )
         return int(setting)
+
+
+def poll(link: Link, axes: Sequence[Axis]) -> dict[Axis, Status]:
+    """Only reads. The flag in a reply may hide others, and a slow link cannot wait to see if there is one."""
+    questions = ("get pos", "warnings") if link.slow else ("get pos",)
+    replies = iter(link.send_all([axis.command(text) for axis in axes for text in questions]))
+    status = {}
+    for axis in axes:
+        reply, *listings = (next(replies) for _ in questions)
+        flags = {reply.flag} - {codes.NO_FLAG}
+        if flags and not listings:
+            listings = [link.send(axis.command("warnings"))]
+        flags.update(flag for listing in listings for flag in listing.data.split()[1:])
+        status[axis] = Status(reply.busy, link.integer(reply), frozenset(flags))
+    return status

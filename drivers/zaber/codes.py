@@ -8,6 +8,7 @@ NO_FLAG = "--"
 NO_REFERENCE = "WR"
 NOT_HOMED = "WH"
 RAN_DRY = "ND"
+QUEUE_FULL = "AGAIN"
 DRIVER_OFF = frozenset({"FD", "FO"})
 IMMOBILE = frozenset({"DRIVERDISABLED", "PARKED", "INACTIVE"})
 """Rejections from an axis that cannot be moving, so a stop that meets one has done its job."""

@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 from wakelab.drivers.errors import DeviceError, LimitError, LinkError
 from wakelab.drivers.roles import AxisSetup, Clock, Marks, MotionState, Path
 from wakelab.drivers.zaber import codes, preflight, startup
-from wakelab.drivers.zaber.axis import Axis, Status
+from wakelab.drivers.zaber.axis import Axis, Status, poll
 from wakelab.drivers.zaber.feed import Feed
 from wakelab.drivers.zaber.lines import LinePlan
 from wakelab.drivers.zaber.link import Command, Link, RefusalError
@@ -44,7 +44,7 @@ class Zaber:
             raise ValueError(f"timeout must be over 0 s and at most 3600 s, not {timeout}")
         self.name = f"Zaber {address}".strip()
         self._clock, self._firmware = clock, firmware
-        self._link = Link(self.name, address, timeout)
+        self._link = Link(self.name, address, timeout, clock)
         self._start_output, self._marker_output = start_output, marker_output
         self._enabled = False
         self._vigilant = False  # whether faults are reported: not after our own stop
@@ -88,7 +88,7 @@ class Zaber:
         """A stepper that has stalled still believes its count, so only homing on this connection is trusted."""
         target = self._axis(axis)
         return target.setup.home == "none" or (
-            target in self._homed and target.is_homed(target.poll(self._link))
+            target in self._homed and target.is_homed(poll(self._link, [target])[target])
         )
 
     def home(self, axis: str) -> None:
@@ -96,8 +96,9 @@ class Zaber:
         if target.setup.home != "none":
             self._ready([])
             with self._stopping_on_fault():
-                self._targets, self._homing = {target: 0}, True
+                self._homed.discard(target)
                 self._order(target, f"set maxspeed {target.move_speed}", "home")
+                self._targets, self._homing = {target: 0}, True
 
     def move(self, targets: Mapping[str, float]) -> None:
         counts = {}
@@ -108,9 +109,9 @@ class Zaber:
             counts[axis] = axis.counts(position)
         self._ready(list(counts))
         with self._stopping_on_fault():
-            self._targets = counts
             for axis, count in counts.items():
                 self._order(axis, f"set maxspeed {axis.move_speed}", f"move abs {count}")
+            self._targets = counts
 
     def load(self, path: Path, marks: Marks | None = None) -> None:
         if unfit := preflight.unfit(path, marks, self._axes, self._firmware):
@@ -126,19 +127,20 @@ class Zaber:
         plan.counts = [status[axis].count for axis in plan.axes]
         self._marking = marks is not None
         with self._stopping_on_fault():
-            for command in self._resting_outputs():
-                self._link.send(command)
+            self._link.send_all(self._resting_outputs())
             for axis in plan.axes:
                 self._order(axis, f"set maxspeed {axis.speed}")
-            self._loaded = Feed(self._link, self._clock, plan)
-            self._loaded.load(self._start_output)
+            feed = Feed(self._link, self._clock, plan)
+            feed.load(self._start_output)
+            self._loaded = feed
 
     def start(self) -> None:
         if self._loaded is None:
             raise self._error("has no path waiting to start; load one first")
         with self._stopping_on_fault():
-            self._running, self._loaded = self._loaded, None
-            self._running.start()
+            feed, self._loaded = self._loaded, None
+            feed.start()
+            self._running = feed
 
     def service(self) -> MotionState:
         with self._stopping_on_fault():
@@ -152,7 +154,7 @@ class Zaber:
 
     def stop(self) -> None:
         # Firmware 7 takes a second stop for an order to drop the ramp.
-        self._halt(() if self._braking else ("stop",))
+        self._halt(() if self._braking and self._firmware == 7 else ("stop",))
 
     def abort(self) -> None:
         self._halt(("estop",) if self._firmware == 6 else ("stop", "stop"))
@@ -169,14 +171,14 @@ class Zaber:
         self._vigilant = self._homing = False
 
     def _supervise(self) -> dict[Axis, Status]:
-        began, feed = self._clock.now(), self._running
+        feed = self._running
         finished = feed is None or feed.finished  # before the poll, so that the poll shows the end
         status = self._poll()
         if self._vigilant:
             self._check(status)
         if not self._homing:
             self._check_homed(feed.plan.axes if feed else list(self._targets), status)
-        if feed and not feed.top_up(status, began):
+        if feed and not feed.top_up(status):
             self._check(self._poll())  # the flag of a whole device may belong to somebody else's axis
         targets = dict(zip(feed.plan.axes, feed.plan.counts, strict=True)) if feed else self._targets
         if targets and finished and not any(status[axis].busy for axis in targets):
@@ -186,7 +188,7 @@ class Zaber:
         return status
 
     def _poll(self) -> dict[Axis, Status]:
-        return {axis: axis.poll(self._link) for axis in self._axes}
+        return poll(self._link, self._axes)
 
     def _check(self, status: Mapping[Axis, Status]) -> None:
         for axis, state in status.items():

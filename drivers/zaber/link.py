@@ -10,10 +10,14 @@ from typing import NamedTuple
 from wakelab.drivers import wire
 from wakelab.drivers.errors import DeviceError, LinkError
 from wakelab.drivers.ports import BAUD, Port, open_port
+from wakelab.drivers.roles import Clock
+from wakelab.drivers.supervision import checkpoint
 from wakelab.drivers.zaber import codes
 
 TEXT_LIMIT = 80 - len("/99 0 99 :FF\n")
 """Characters of command that fit in one packet."""
+_SLOW = 0.007
+"""Seconds. An exchange takes a little less on a serial port that adds no delay of its own."""
 _LINE_LIMIT = 1024
 _REPLY = re.compile(rb"@((\d\d) (\d) (\d\d) (OK|RJ) (IDLE|BUSY) +(\S\S) ([ -9;-~]+))(?::([0-9A-Fa-f]{2}))?")
 
@@ -37,16 +41,19 @@ class Reply:
 class RefusalError(DeviceError):
     """The device rejected a command, so it did nothing."""
 
-    word = ""
-
 
 def checksum(body: bytes) -> int:
     return -sum(body) & 0xFF
 
 
 class Link:
-    def __init__(self, name: str, address: str, timeout: float) -> None:
+    def __init__(self, name: str, address: str, timeout: float, clock: Clock) -> None:
         self.name = name
+        self.latency = 0.0
+        """Seconds that the last lone command took, or less if several have been quicker since."""
+        self.sent_at = 0.0
+        """When the last exchange began."""
+        self._clock = clock
         self._address = address
         self._timeout = timeout
         self._port: Port | None = None
@@ -70,9 +77,24 @@ class Link:
         self._wanted = False
         self._release()
 
+    @property
+    def slow(self) -> bool:
+        """Whether commands must go together to keep up. Otherwise each waits for the reply to the last."""
+        return self.latency > _SLOW
+
     def send(self, command: Command) -> Reply:
         """Never sent twice: with its reply lost, a step of a path may or may not be in the queue."""
-        return self._accepted(command, self._exchange([command])[0])
+        return self.send_all([command])[0]
+
+    def send_all(self, commands: Sequence[Command]) -> list[Reply]:
+        """Only for commands that do no harm if an earlier one is refused."""
+        lots = [commands] if self.slow and commands else [[command] for command in commands]
+        return [self.accepted(*pair) for lot in lots for pair in zip(lot, self.offer(lot), strict=True)]
+
+    def offer(self, commands: Sequence[Command]) -> list[Reply]:
+        """One exchange, whose refusals are the caller's to judge."""
+        checkpoint()
+        return self._exchange(commands)
 
     def integer(self, reply: Reply) -> int:
         if not re.fullmatch(r"-?\d+", reply.data):
@@ -90,15 +112,13 @@ class Link:
             replies = self._exchange(commands)
         for command, reply in zip(commands, replies, strict=True):
             if reply.data not in codes.IMMOBILE:
-                self._accepted(command, reply)
+                self.accepted(command, reply)
 
-    def _accepted(self, command: Command, reply: Reply) -> Reply:
+    def accepted(self, command: Command, reply: Reply) -> Reply:
         if reply.accepted:
             return reply
         place = f"axis {command.device}/{command.axis}" if command.axis else f"device {command.device}"
-        error = RefusalError(self.name, f"{place} refused {command.text!r}: {codes.rejection(reply.data)}")
-        error.word = reply.data
-        raise error
+        raise RefusalError(self.name, f"{place} refused {command.text!r}: {codes.rejection(reply.data)}")
 
     def _exchange(self, commands: Sequence[Command]) -> list[Reply]:
         if self._port is None:
@@ -110,11 +130,15 @@ class Link:
             due[command.device, self._next_id] = command
             self._next_id = (self._next_id + 1) % 100
         wire.sent(self.name, packets)
+        self.sent_at = self._clock.now()
         try:
             self._port.write(packets)
-            return self._collect(self._port, due)
+            replies = self._collect(self._port, due)
         except OSError as error:
             raise LinkError(self.name, f"the link was lost during {commands[0].text!r} ({error})") from error
+        took = self._clock.now() - self.sent_at
+        self.latency = took if len(commands) == 1 else min(took, self.latency)
+        return replies
 
     def _collect(self, port: Port, due: dict[tuple[int, int], Command]) -> list[Reply]:
         replies: dict[tuple[int, int], Reply] = {}

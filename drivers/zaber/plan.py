@@ -32,6 +32,8 @@ class Plan(ABC):
 
     queue: str
     """How commands address the device's queue."""
+    capacity = 32
+    """Entries that the queue is taken to hold."""
 
     def __init__(self, path: Path, axes: Sequence[Axis], marks: Marks | None, marker_output: int) -> None:
         self.path, self.axes = path, axes

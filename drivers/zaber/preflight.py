@@ -8,13 +8,14 @@ import numpy as np
 from wakelab.drivers.roles import Marks, Path
 from wakelab.drivers.zaber import lines, pvt
 from wakelab.drivers.zaber.axis import ACCELERATION_UNIT, SPEED_UNIT, Axis
-from wakelab.drivers.zaber.feed import PRELOAD
 from wakelab.drivers.zaber.link import TEXT_LIMIT
 from wakelab.drivers.zaber.plan import Plan, survey_times
 
 MAX_DURATION = 86_400.0
 _REHEARSAL_SECONDS = 60.0
 _MAX_COMMAND_RATE = 110
+_RATE_WINDOW = 26
+"""Commands over which their rate is taken: most of a queue."""
 _MAX_LINE_ERROR = 0.05
 _MIN_MARK_GAP = 0.01
 _MARKS_CHECKED = 10_000
@@ -45,10 +46,10 @@ def rehearse(plan: Plan) -> list[str]:
     if any(len(f"{plan.queue} {step.text}") > TEXT_LIMIT for step in steps):
         found.append(f"A point of {len(plan.axes)} axes does not fit in an 80-byte packet; move fewer axes.")
     ends = np.array([0.0, *(step.end for step in steps)])
-    shortest = (ends[PRELOAD:] - ends[:-PRELOAD]).min(initial=np.inf)
-    if shortest < PRELOAD / _MAX_COMMAND_RATE:
+    shortest = (ends[_RATE_WINDOW:] - ends[:-_RATE_WINDOW]).min(initial=np.inf)
+    if shortest < _RATE_WINDOW / _MAX_COMMAND_RATE:
         found.append(
-            f"The path needs {PRELOAD / max(shortest, 0.001):.0f} commands a second and the link carries "
+            f"The path needs {_RATE_WINDOW / max(shortest, 0.001):.0f} commands a second and the link carries "
             f"{_MAX_COMMAND_RATE}; slow it down, smooth it, or use fewer marks."
         )
     return found

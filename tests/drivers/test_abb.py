@@ -6,11 +6,13 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 
 import pytest
+from alarm import cut_short
 from transcript import NEW_CONNECTION, Transcript
 
 from wakelab.drivers.abb import AbbDrive
 from wakelab.drivers.errors import DeviceError, LinkError
 from wakelab.drivers.regulated_tunnel import RegulatedTunnel
+from wakelab.drivers.supervision import supervised_by
 from wakelab.simulators.abb import AbbEmulator, AbbQuirks
 from wakelab.simulators.world import World
 
@@ -35,13 +37,14 @@ def over_tcp(*exchanges, first=1):
 def test_a_start_and_a_stop_on_the_wire():
     script = over_tcp(
         read(3, INHIBITED),
-        *(read(3, INHIBITED), write(1, 5000), write(3018, 300), write(3017, 1), write(0, 0x047E)),
+        *(read(3, INHIBITED), write(1, 5000), read(3017, 0), read(3018, 30)),
+        *(write(3018, 300), write(3017, 1), write(0, 0x047E)),
         *(read(3, READY), write(1, 5000)),
         *(read(3, READY), write(0, 0x047F), write(1, 5000)),
         *(read(3, RUNNING), write(1, 5000)),
         write(0, 0x047E),
         *(read(3, READY), read(101, 40)),
-        *(read(3, READY), read(101, 0), write(3017, 0)),
+        *(read(3, READY), read(101, 0), write(3017, 0), write(3018, 30)),
     )
     world = World()
     with Transcript(*script) as peer, closing(AbbDrive(peer.address, world, link_loss="stop")) as drive:
@@ -230,3 +233,51 @@ def test_a_regulated_tunnel_reaches_its_speed_and_keeps_the_link_alive(bench, re
         tunnel.service(0.85 * rig.motor.speed)
     assert tunnel.settled()
     assert 0.85 * rig.motor.speed == pytest.approx(0.4, rel=0.005)
+
+
+def test_the_watch_may_cut_any_exchange_short_and_a_stop_is_then_the_next(bench):
+    rig = bench(link_loss="stop", quirks={"link_loss_action": 2, "link_loss_time": 50.0})
+    rig.motor.link.delay = 0.03
+    tunnel = RegulatedTunnel(rig.drive, rig.world, full_speed=1, max_speed=1, feedback=False, acceleration=1)
+
+    def start():
+        tunnel.set_speed(0.1)
+        for _ in range(3):
+            rig.world.sleep(0.5)
+            tunnel.service(None)
+
+    for alarm in cut_short(rig.world, start):
+        tunnel.stop()
+        assert rig.world.now() - alarm.times[-1] == pytest.approx(0.03)
+        with supervised_by(None):
+            assert rig.wait() == 0
+        assert (rig.motor.parameter(3018), rig.motor.parameter(3019)) == (2, 500)
+
+
+@pytest.mark.parametrize("ending", ["rest", "close", "reconnect"])
+@pytest.mark.parametrize(
+    ("action", "seconds", "during"), [(0, 3.0, 300), (1, 10.0, 100), (2, 10.0, 100), (3, 60.0, 300)]
+)
+def test_a_labs_link_loss_settings_are_never_weakened_and_are_put_back(
+    bench, action, seconds, during, ending
+):
+    rig = bench(link_loss="stop", quirks={"link_loss_action": action, "link_loss_time": seconds})
+    rig.reach(0.1)
+    assert (rig.motor.parameter(3018), rig.motor.parameter(3019)) == (1, during)
+    if ending == "reconnect":
+        rig.drive.connect()
+        rig.reach(0.1)
+    rig.drive.stop()
+    rig.drive.close() if ending == "close" else rig.wait()
+    assert (rig.motor.parameter(3018), rig.motor.parameter(3019)) == (action, 10 * seconds)
+
+
+def test_another_program_stops_what_a_killed_one_left_running(bench):
+    rig = bench(link_loss="stop", quirks={"link_loss_action": 1, "link_loss_time": 10.0})
+    rig.reach(0.3)
+    rig.drive.close()
+    with closing(AbbDrive(rig.motor.address, rig.world, link_loss="stop", timeout=2.0)) as rig.drive:
+        rig.drive.connect()
+        rig.drive.stop()
+        assert rig.wait() == 0
+    assert (rig.motor.parameter(3018), rig.motor.parameter(3019)) == (1, 100)

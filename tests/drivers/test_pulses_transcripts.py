@@ -22,7 +22,7 @@ def oks(*commands):
 
 
 def checked(*commands):
-    return [(f"{command}\r\nLERR?\r\n".encode(), b"0\r\n") for command in commands]
+    return "".join(f"{command}\r\n" for command in (*commands, "LERR?")).encode(), b"0\r\n"
 
 
 BNC_OFF = oks("0:STAT 0", "1:STAT 0", "2:STAT 0")
@@ -32,8 +32,11 @@ BNC_ARM = [
     *oks("0:PER 0.01000000", "0:BCO 10", "2:CMOD NORM", "2:WCO 0", "2:SYNC T0", "2:MUX 2", "2:POL NORM"),
     *oks("2:OUTP:MOD TTL", "2:DEL 0.00100000000", "2:WIDT 0.00001000000", "2:STAT 1", "0:STAT 1"),
 ]
-SRS_OFF = checked("*CLS", "TSRC 5", "BURM 0", *(f"LAMP {n},0.5" for n in range(1, 5)))
-SRS_OFF += checked(*(f"DLAY {edge},0,0" for edge in range(2, 10)))
+SRS_OFF = [
+    checked("*CLS", "TSRC 5", "BURM 0"),
+    checked(*(f"LAMP {n},0.5" for n in range(1, 5))),
+    checked(*(f"DLAY {edge},0,0" for edge in range(2, 10))),
+]
 
 
 @contextmanager

@@ -6,11 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from alarm import Alarm, cut_short
 
-from wakelab.drivers.errors import DeviceError, LinkError
+from wakelab.drivers.errors import DeviceError, LimitError, LinkError
 from wakelab.drivers.ni import NiCounters, NiDigitizer
 from wakelab.drivers.pulses import Bnc575, Dg645
 from wakelab.drivers.roles import AnalogInput, Inputs, Pulse, Train
+from wakelab.drivers.supervision import supervised_by
 from wakelab.simulators.ni import DaqEmulator, DaqQuirks, DaqWiring
 from wakelab.simulators.pulses import Bnc575Emulator, Bnc575Quirks, Dg645Emulator, Dg645Quirks
 from wakelab.simulators.signals import Line
@@ -202,3 +204,19 @@ def test_a_counter_shows_pulses_shorter_than_a_sample_as_a_line():
         lines = np.hstack([daq.read(count, 0.0).lines for count in (10, 0, 1, 20)])
     assert np.flatnonzero(lines & 1).tolist() == [3, 10, 11]
     assert (lines >> 1 == 1).all()
+
+
+@pytest.mark.parametrize("kind", ["9520", "dg645"])
+def test_the_watch_may_cut_arming_short_and_the_first_exchange_of_off_silences(kind):
+    with ExitStack() as stack:
+        rig = Bench(stack, kind)
+        train = Train((Pulse(rig.a, 0.001, 1e-5),), 3, 0.01)
+        rig.emulator.link.delay = 0.03
+        rig.device.arm(train)
+        with supervised_by(Alarm(rig.world, 0)), pytest.raises(LimitError):
+            rig.device.off()
+        rig.expect(Train(()))
+        for alarm in cut_short(rig.world, lambda: rig.device.arm(train)):
+            assert rig.world.now() == alarm.times[-1]
+            assert np.diff(alarm.times).max(initial=0) < 0.031
+        rig.expect(train)

@@ -6,9 +6,11 @@ from contextlib import ExitStack, closing
 
 import numpy as np
 import pytest
+from alarm import cut_short
 
 from wakelab.drivers.errors import DeviceError, LimitError, LinkError
 from wakelab.drivers.roles import AxisSetup, Marks
+from wakelab.drivers.supervision import supervised_by
 from wakelab.drivers.zaber import Zaber
 from wakelab.simulators.servo import Servo
 from wakelab.simulators.world import World
@@ -74,6 +76,8 @@ class FastClock:
 
 
 class Bench:
+    tick = TICK
+
     def __init__(self, stack, firmware, axis=AXIS, clock_rate=1.0, serial=False, **quirks):
         self.world, self.servo, self.axis = World(), Servo(start=9000, home=0), axis
         self.device = ZaberEmulator(
@@ -97,10 +101,10 @@ class Bench:
 
     def run(self, seconds=60.0):
         """Service as the engine does. Returns true times and positions."""
-        times, positions = [], []
-        while len(times) * TICK < seconds:
-            self.world.sleep(TICK)
-            times.append(self.world.now() - np.linspace(TICK, 0, 50))
+        times, positions, tick = [], [], self.tick
+        while len(times) * tick < seconds:
+            self.world.sleep(tick)
+            times.append(self.world.now() - np.linspace(tick, 0, 50))
             positions.append(self.truth(times[-1]))
             self.state = self.zaber.service()
             if not self.state.moving:
@@ -287,3 +291,66 @@ def test_homing_is_not_trusted_on_a_new_connection(bench):
     zaber.connect()
     zaber.enable()
     assert not zaber.is_homed("x")
+
+
+@both
+@pytest.mark.parametrize("queued", [False, True])
+@pytest.mark.parametrize(("delay", "tick"), [(0.005, TICK), (0.01, TICK), (0.03, 0.25), (0.0, 0.25)])
+def test_a_path_streams_over_a_slow_link(bench, firmware, queued, delay, tick):
+    rig = bench(firmware, stream_settings_queued=queued)
+    rig.device.link.delay, rig.tick = delay, tick
+    assert rig.error(Sine(3.0)) < ALLOWED[firmware]
+
+
+@both
+def test_on_a_slow_link_a_service_is_three_exchanges_and_a_dead_host_leaves_little(bench, firmware):
+    rig = bench(firmware)
+    rig.device.link.delay = 0.03
+    rig.begin(Sine(), Marks("x", 1.0, 1.0, 3))
+    for _ in range(8):
+        rig.world.sleep(0.25)
+        before = rig.world.now()
+        rig.zaber.service()
+        assert rig.world.now() - before < 0.091
+    rig.world.sleep(0.75)
+    assert rig.device.at_rest
+
+
+@both
+def test_a_link_too_slow_for_the_queue_is_named(bench, firmware):
+    rig = bench(firmware)
+    rig.begin(Sine())
+    rig.device.link.delay = 0.4
+    with pytest.raises(DeviceError, match=r"ran out of path.*link is too slow.*400 ms"):
+        rig.run()
+
+
+@both
+def test_a_quick_link_whose_replies_wait_for_acknowledgements(bench, firmware):
+    rig = bench(firmware)
+    rig.device.link.ack_wait = 0.04
+    assert rig.error(Sine(3.0)) < ALLOWED[firmware]
+
+
+@both
+def test_the_watch_may_cut_any_exchange_short_and_the_model_can_then_be_jogged(bench, firmware):
+    rig, path = bench(firmware), Sine(1.0, 2.0, 0.005)
+    rig.device.link.delay, rig.tick = 0.03, 0.25
+
+    def work():
+        rig.zaber.move({"x": 0.05})
+        rig.run()
+        rig.zaber.load(path)
+        rig.zaber.start()
+        rig.run()
+
+    for alarm in cut_short(rig.world, work):
+        rig.zaber.stop()
+        assert alarm.times[-1] in [time for time, line in rig.device.received if "stop" in line]
+        with supervised_by(None):
+            with pytest.raises(DeviceError, match="no path waiting"):
+                rig.zaber.start()
+            rig.run()
+            rig.zaber.move({"x": 0.049})
+            rig.run()
+        assert rig.truth([rig.world.now()]) == pytest.approx([0.049], abs=1e-6)

@@ -84,7 +84,7 @@ def test_only_the_sound_reply_with_our_device_and_id_is_taken():
     pieces = [others, b"@01 1 00 OK IDLE -- 3:00\r\n\xff\r\n@01 1 00 OK ID", b"LE -- 4\r", b"\n"]
     with (
         Transcript((b"/1 1 00 get pos:2C\n", pieces)) as peer,
-        closing(Link("z", peer.address, 1.0)) as link,
+        closing(Link("z", peer.address, 1.0, World())) as link,
     ):
         link.open(1.0)
         assert link.send(Command(1, 1, "get pos")).data == "4"
