@@ -4,26 +4,24 @@ import os
 from collections.abc import Callable
 
 from wakelab.analysis.readers.errors import ReadError
+from wakelab.analysis.readers.hdf5 import is_hdf5, read_hdf5
 from wakelab.analysis.readers.lvm import SIGNATURE, read_lvm
-from wakelab.analysis.readers.matlab import read_matlab
+from wakelab.analysis.readers.matlab import is_matlab, read_matlab
+from wakelab.analysis.readers.netcdf import is_netcdf, read_netcdf
 from wakelab.analysis.readers.record import Record
+from wakelab.analysis.readers.signatures import name_file
 from wakelab.analysis.readers.table import read_table
-from wakelab.analysis.readers.tdms import read_tdms
+from wakelab.analysis.readers.tdms import is_tdms, read_tdms
 from wakelab.analysis.readers.text import decode, read_bytes
+from wakelab.analysis.readers.workbook import is_workbook, read_workbook
 
-# Both are keyed by a file's first bytes. A new format joins with a line here.
-_READERS: dict[bytes, Callable[[bytes, str], Record]] = {
-    b"MATLAB 5.0 MAT-file": read_matlab,
-    b"MATLAB 7.3 MAT-file": read_matlab,
-    b"MATLAB 7.0 MAT-file": read_matlab,
-    b"TDSm": read_tdms,
-}
-_REFUSED = {
-    b"TDSh": "the index of a TDMS file, which holds no samples. Give the .tdms file beside it.",
-    b"\x89HDF": "an HDF5 file that is neither a run nor a MATLAB file. Save its samples as CSV.",
-    b"PK\x03\x04": "a workbook or zip archive. Save the sheet as CSV, or unpack the archive.",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook. Save the sheet as CSV.",
-    b"<?xml": "an XML file, not a table of samples.",
+# A new format joins with a line here. MATLAB comes before HDF5, which its newest files are.
+_READERS: dict[Callable[[bytes], bool], Callable[[bytes, str], Record]] = {
+    is_tdms: read_tdms,
+    is_matlab: read_matlab,
+    is_hdf5: read_hdf5,
+    is_netcdf: read_netcdf,
+    is_workbook: read_workbook,
 }
 
 
@@ -34,14 +32,16 @@ def read_record(
     encoding: str | None = None,
     separator: str | None = None,
 ) -> Record:
-    """Read a text table, a LabVIEW or a MATLAB file. The keywords settle what a table leaves ambiguous."""
+    """Read a text table, a workbook, or a LabVIEW, MATLAB, HDF5 or netCDF file.
+
+    The keywords settle what a text table leaves ambiguous.
+    """
     data, source = read_bytes(path), str(path)
-    for signature, read in _READERS.items():
-        if data.startswith(signature):
+    for recognises, read in _READERS.items():
+        if recognises(data):
             return read(data, source)
-    for signature, cause in _REFUSED.items():
-        if data.startswith(signature):
-            raise ReadError(f"{source}: {cause}")
+    if kind := name_file(data):
+        raise ReadError(f"{source}: {kind}")
     text, notes = decode(data, source, encoding)
     if SIGNATURE.match(text):
         return read_lvm(text, source, notes)

@@ -1,8 +1,8 @@
 """Works out from a sample of its lines where a table starts and what its columns hold."""
 
 import re
-from dataclasses import dataclass
-from itertools import groupby, islice
+from dataclasses import dataclass, replace
+from itertools import groupby, islice, pairwise, takewhile
 
 from wakelab.analysis.readers import dialect
 from wakelab.analysis.readers.cells import MISSING, Notation, filled, is_comment, is_number, split
@@ -12,6 +12,8 @@ from wakelab.analysis.readers.header import Label, find_header
 
 SAMPLE_LINES = 300
 LINE_LIMIT = 50_000
+OWN_TABLE = 10
+"""Fewer rows than this above the main table belong to its preamble."""
 
 Rows = list[tuple[int, list[str]]]
 
@@ -29,6 +31,10 @@ class Layout:
     """Columns that are left out. One that the sample shows empty is in neither set."""
     labels: list[Label]
     notes: list[str]
+    above: list[str]
+    """The lines above the numbers, header included."""
+    header: str = ""
+    """The line of names as written."""
 
 
 def find_layout(lines: list[str], source: str, decimal: str | None, separator: str | None) -> Layout:
@@ -40,13 +46,13 @@ def find_layout(lines: list[str], source: str, decimal: str | None, separator: s
     else:
         separator = dialect.find_separator(sample, notation, source)
     rows = [(number, cells) for number, line in sample if any(cells := split(line, separator))]
-    body = _longest_run(rows, source)
+    body = _first_table(rows, source)
     numeric, text = _kinds(body, source)
     width = max(filled(cells) for _, cells in body)
     first = _first_line(rows, numeric, width, body[0][0])
     above = [(n, line) for n, line in enumerate(lines[: first - 1], 1) if line.strip(f" \t{separator}")]
     above = above[1:] if hint else above
-    labels, used = find_header(above, separator, range(width, len(body[0][1]) + 1))
+    labels, used = find_header(above, first, separator, range(width, len(body[0][1]) + 1))
     if not labels:
         _refuse_unmatched_header([row for row in rows if row[0] < first], separator, width, source)
     width = max(width, len(labels))
@@ -61,7 +67,64 @@ def find_layout(lines: list[str], source: str, decimal: str | None, separator: s
         for n, line in skipped[-1:]
     ]
     labels += [Label()] * (width - len(labels))
-    return Layout(separator, notation, first, width, numeric, text, labels, notes)
+    header = lines[min(used) - 1] if used else ""
+    return Layout(separator, notation, first, width, numeric, text, labels, notes, lines[: first - 1], header)
+
+
+def next_layout(lines: list[str], start: int, earlier: Layout, source: str) -> Layout | None:
+    """The next table from index `start` on: numbers under new names, or under a title and like the last."""
+    above: dialect.Sample = []
+    for index in range(start, len(lines)):
+        cells = _row_at(lines, index, earlier.separator)
+        if not (cells and _holds_samples(cells, earlier)):
+            above += [(index + 1, lines[index])] if lines[index].strip(f" \t{earlier.separator}") else []
+        elif above and (found := _layout_under(above, lines, index, earlier, source)):
+            return found
+        else:
+            above = []
+    return None
+
+
+def _row_at(lines: list[str], index: int, separator: str) -> list[str]:
+    return (
+        [] if is_comment(lines[index]) or len(lines[index]) > LINE_LIMIT else split(lines[index], separator)
+    )
+
+
+def _holds_samples(cells: list[str], earlier: Layout) -> bool:
+    numbers = sum(map(is_number, cells))
+    return 2 * numbers > filled(cells) or (numbers > 0 and _fits(cells, earlier))
+
+
+def _fits(cells: list[str], layout: Layout) -> bool:
+    numbers = (is_number(cells[i]) or cells[i].lower() in MISSING for i in layout.numeric)
+    return filled(cells) <= layout.width <= len(cells) and all(numbers)
+
+
+def _layout_under(
+    above: dialect.Sample, lines: list[str], index: int, earlier: Layout, source: str
+) -> Layout | None:
+    separator, first = earlier.separator, index + 1
+    rows = (
+        (i + 1, _row_at(lines, i, separator)) for i in range(index, min(index + SAMPLE_LINES, len(lines)))
+    )
+    cells = _row_at(lines, index, separator)
+    body = list(takewhile(lambda row: len(row[1]) == len(cells) and _holds_samples(row[1], earlier), rows))
+    width = max(filled(cells) for _, cells in body)
+    labels, used = find_header(above[-2:], first, separator, range(width, len(cells) + 1))
+    header, preamble = lines[min(used) - 1] if used else "", [line for _, line in above]
+    names = [label.name for label in labels if label.name]
+    # A lone word above one column, or a word in every cell, is more likely a logger's complaint.
+    new = len(body) > 1 and len(set(names)) > 1 and not any(map(is_number, names))
+    if new and header != earlier.header:
+        numeric, text = _kinds(body, source)
+        return Layout(
+            separator, earlier.notation, first, len(labels), numeric, text, labels, [], preamble, header
+        )
+    titled = earlier.header in preamble or all(filled(split(line, separator)) != width for line in preamble)
+    if titled and _fits(cells, earlier) and re.match(r"\W*[^\W\d]", preamble[0]):
+        return replace(earlier, first=first, notes=[], above=[*preamble, *earlier.above[:SAMPLE_LINES]])
+    return None
 
 
 def _sample(lines: list[str], indices: range, source: str) -> dialect.Sample:
@@ -74,8 +137,8 @@ def _sample(lines: list[str], indices: range, source: str) -> dialect.Sample:
     return sample
 
 
-def _longest_run(rows: Rows, source: str) -> Rows:
-    """The neighbouring lines of equal width that hold the most numbers."""
+def _first_table(rows: Rows, source: str) -> Rows:
+    """The neighbouring lines of equal width that hold the most numbers, or a table with names above them."""
     counts = {number: sum(map(is_number, cells)) for number, cells in rows}
     runs = [list(run) for width, run in groupby(rows, lambda row: counts[row[0]] and len(row[1])) if width]
     if not runs:
@@ -83,7 +146,14 @@ def _longest_run(rows: Rows, source: str) -> Rows:
             f"{source}: no table of numbers in the first {SAMPLE_LINES} lines. Cells must hold bare "
             "numbers. If the columns have an unusual separator, give --separator."
         )
-    return max(runs, key=lambda run: sum(counts[number] for number, _ in run))
+    longest = max(runs, key=lambda run: sum(counts[number] for number, _ in run))
+    before = {number: cells for (_, cells), (number, _) in pairwise(rows)}
+    for run in runs[: runs.index(longest)]:
+        number, cells = run[0]
+        named = len(before.get(number, [])) == len(cells) and not any(map(is_number, before[number]))
+        if named and len(run) >= OWN_TABLE and 2 * counts[number] > len(cells):
+            return run
+    return longest
 
 
 def _kinds(body: Rows, source: str) -> tuple[frozenset[int], frozenset[int]]:

@@ -15,16 +15,18 @@ Floats = NDArray[np.float64]
 
 SECONDS = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
-    **dict.fromkeys(("ms", "msec", "millisecond", "milliseconds"), 1e-3),
-    **dict.fromkeys(("us", "μs", "usec", "microsecond", "microseconds"), 1e-6),
+    **dict.fromkeys(("ms", "msec", "millis", "millisecond", "milliseconds"), 1e-3),
+    **dict.fromkeys(("us", "μs", "usec", "micros", "microsecond", "microseconds"), 1e-6),
     **dict.fromkeys(("min", "minutes"), 60.0),
     **dict.fromkeys(("h", "hours"), 3600.0),
-    "ns": 1e-9,
+    **dict.fromkeys(("ns", "nanoseconds"), 1e-9),
+    "days": 86400.0,
 }
 _TIME = re.compile(
     r"(?:(?:elapsed|relative|sample)[ _]?)?(?:t|time|time[ _]?stamp|elapsed|x_value|date[ _/]?time|zeit|temps|tiempo|tempo)"
     rf"(?:(?:[ _/,]+|[ _]in[ _])(?P<unit>{'|'.join(SECONDS)}))?"
 )
+_ENDS_IN_UNIT = re.compile(r"(?:^|[ _])(m?s|us|ns|m?secs?|millis|micros|(?:milli|micro|nano)?seconds)$")
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +44,8 @@ class Channel:
     """A time column serves only the channels of its own group."""
     clock: bool = False
     """Whether it is time in seconds, whatever its name."""
+    start: float | None = None
+    """When its first sample was taken, in seconds from any origin, where the file states that."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,10 +56,13 @@ class Record:
     notes: tuple[str, ...] = ()
     """What the reader assumed or left out. Show these to the user."""
 
-    def channel(self, key: str) -> Channel:
-        """Find a channel by name, by column number from 1, or as `variable:column`."""
+    def channel(self, key: str, group: str = "") -> Channel:
+        """Find a channel by name, by column number from 1, or as `variable:column`; first within `group`."""
         key = key.strip()
-        found = [c for c in self.channels if key in (c.name, *c.aliases)]
+        inside = {f"{group}/{key}", f"{group}.{key}"} if group else set()
+        found = [c for c in self.channels if not inside.isdisjoint((c.name, *c.aliases))]
+        found = found or [c for c in self.channels if key == c.name]
+        found = found or [c for c in self.channels if key in c.aliases]
         found = found or [c for c in self.channels if _as_typed(key) in map(_as_typed, (c.name, *c.aliases))]
         if len(found) == 1:
             return found[0]
@@ -70,17 +77,19 @@ class Record:
         raise ReadError(f"{self.source}: no numeric channel {key!r}. The nearest are {nearest}.")
 
     def is_time(self, channel: Channel) -> bool:
-        return _seconds_per_unit(channel) is not None
+        return is_time(channel)
 
     def time(self, channel: Channel | str) -> Floats | None:
         """The time of each of a channel's samples in seconds, if the file gives it."""
         channel = self.channel(channel) if isinstance(channel, str) else channel
         position = self.channels.index(channel)
         # Where channels have a time column each, it stands to their left.
-        for clock in (*self.channels[position::-1], *self.channels[position + 1 :]):
-            alongside = clock.group == channel.group and len(clock.values) == len(channel.values)
-            if alongside and (scale := _seconds_per_unit(clock)):
-                return clock.values * scale
+        nearest = (*self.channels[position::-1], *self.channels[position + 1 :])
+        alongside = [c for c in nearest if c.group == channel.group and len(c.values) == len(channel.values)]
+        for seconds_per_unit in (_named_time, _rising_time):
+            for clock in alongside:
+                if scale := seconds_per_unit(clock):
+                    return clock.values * scale
         return None if channel.step is None else channel.step * np.arange(len(channel.values), dtype=float)
 
     def rate(self, channel: Channel | str) -> float | None:
@@ -141,8 +150,12 @@ def time_notes(channels: list[Channel]) -> list[str]:
     return [
         f"{c.name!r} has no unit and is taken as time in seconds. If it is not, give --rate."
         for c in channels
-        if _time_unit(c) == "" and _seconds_per_unit(c)
+        if _time_unit(c) == "" and _named_time(c)
     ]
+
+
+def is_time(channel: Channel) -> bool:
+    return bool(_named_time(channel) or _rising_time(channel))
 
 
 def _time_unit(channel: Channel) -> str | None:
@@ -156,8 +169,18 @@ def _time_unit(channel: Channel) -> str | None:
     return channel.unit.casefold() or match["unit"] or ""
 
 
-def _seconds_per_unit(channel: Channel) -> float | None:
+def _named_time(channel: Channel) -> float | None:
+    """The seconds in one unit, if the channel is named like time."""
     unit = _time_unit(channel)
     if unit == "":  # Whole numbers are as likely to be milliseconds or a count.
         return 1.0 if (channel.values > np.floor(channel.values)).any() else None
     return SECONDS.get(unit or "")
+
+
+def _rising_time(channel: Channel) -> float | None:
+    """The same for a channel of any name that has a unit of time and keeps rising, such as `Tick (ms)`."""
+    ending = _ENDS_IN_UNIT.search(channel.name.casefold())
+    if not (scale := SECONDS.get(channel.unit.casefold() or (ending[1] if ending else ""))):
+        return None
+    steps = np.diff(channel.values[np.isfinite(channel.values)])
+    return scale if len(steps) > 1 and (steps > 0).mean() > 0.99 else None

@@ -11,12 +11,16 @@ from typing import Any
 
 import numpy as np
 
-from wakelab.analysis.readers.errors import ReadError
+from wakelab.analysis.readers.errors import ReadError, damage
 from wakelab.analysis.readers.header import name_and_unit
 from wakelab.analysis.readers.record import SECONDS, Channel, Record, distinct, step_notes, time_notes
 
 _LEAD_IN = 28
 _BIG_ENDIAN = 1 << 6
+
+
+def is_tdms(data: bytes) -> bool:
+    return data.startswith(b"TDSm")
 
 
 def read_tdms(data: bytes, source: str) -> Record:
@@ -62,12 +66,9 @@ def _load(data: bytes, source: str) -> tuple[list[tuple[Any, Any]], list[str]]:
     """Each channel with its scaled values, and what npTDMS warned of."""
     from nptdms import TdmsFile
 
-    try:
-        with _warnings() as warnings:
-            groups = TdmsFile.read(io.BytesIO(data)).groups()
-            return [(c, np.asarray(c[:])) for group in groups for c in group.channels()], warnings
-    except Exception as error:  # npTDMS raises a different type for each kind of damage.
-        raise ReadError(f"{source}: a damaged or cut-off TDMS file ({error}). Copy it again.") from error
+    with damage(source, "TDMS"), _warnings() as warnings:
+        groups = TdmsFile.read(io.BytesIO(data)).groups()
+        return [(c, np.asarray(c[:])) for group in groups for c in group.channels()], warnings
 
 
 @contextmanager
@@ -102,4 +103,14 @@ def _channel(stored: Any, values: Any, with_group: bool) -> Channel:
         return Channel(name, "s", seconds, aliases, group=group, clock=True)
     step, scale = properties.get("wf_increment"), SECONDS.get(properties.get("wf_xunit_string") or "s")
     step = step * scale if scale and isinstance(step, int | float) and 0 < step < math.inf else None
-    return Channel(name, unit or bracketed, values.astype(np.float64, copy=False), aliases, step, group)
+    values = values.astype(np.float64, copy=False)
+    return Channel(name, unit or bracketed, values, aliases, step, group, start=_start(properties))
+
+
+def _start(properties: Any) -> float | None:
+    """LabVIEW writes the start of its calendar, in 1904, where it knows no time."""
+    moment, offset = properties.get("wf_start_time"), properties.get("wf_start_offset", 0)
+    if not isinstance(moment, np.datetime64) or not isinstance(offset, int | float):
+        return None
+    seconds = float((moment - np.datetime64("1970-01-01")) / np.timedelta64(1, "s")) + offset
+    return seconds if 0 < seconds < math.inf else None

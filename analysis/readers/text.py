@@ -9,6 +9,7 @@ import zlib
 from pathlib import Path
 
 from wakelab.analysis.readers.errors import ReadError
+from wakelab.analysis.readers.signatures import name_binary
 
 SIZE_LIMIT = 500_000_000
 
@@ -58,7 +59,7 @@ def decode(data: bytes, source: str, encoding: str | None) -> tuple[str, list[st
     encoding = _marked(data) or encoding or _wide(data)
     notes = []
     if encoding is None:
-        _refuse_binary(data[:_PROBE].decode("latin-1"), source)
+        _refuse_binary(data[:_PROBE].decode("latin-1"), data, source)
     try:
         text = data.decode(encoding or "utf-8")
     except LookupError:
@@ -70,7 +71,7 @@ def decode(data: bytes, source: str, encoding: str | None) -> tuple[str, list[st
             raise ReadError.at(source, line, cause) from None
         text = data.decode("cp1252")
         notes.append("Not UTF-8, so read as Windows-1252. If names look wrong, give --encoding.")
-    _refuse_binary(text[:_PROBE], source)
+    _refuse_binary(text[:_PROBE], data, source)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.lstrip("\ufeff").removesuffix("\x1a"), notes
@@ -93,6 +94,6 @@ def _wide(data: bytes) -> str | None:
     return None
 
 
-def _refuse_binary(head: str, source: str) -> None:
+def _refuse_binary(head: str, data: bytes, source: str) -> None:
     if _CONTROL.search(head):
-        raise ReadError(f"{source}: a binary file, not text. Save it as CSV or plain text.")
+        raise ReadError(f"{source}: {name_binary(data, source)}")
