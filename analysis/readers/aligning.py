@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from wakelab.analysis.readers.errors import ReadError
+from wakelab.analysis.readers.errors import ReadError, listed
 from wakelab.analysis.readers.record import Channel, Floats, Record
 from wakelab.analysis.readers.sampling import Grid, even_grid, find_break
 from wakelab.analysis.reference.wraps import unwrap
@@ -60,7 +60,7 @@ def align(
     inside = within(time, window, record.source)
     even_grid(time[inside], record.source)  # A break in time is named before anything that follows from it.
     turn = unwrap(lead.values[inside], lead.unit).turn
-    found: dict[str, _Series] = {}
+    found, left_out = dict[str, _Series](), dict[str, list[str]]()
     for key, channel in channels.items():
         series = _beside(record, channel, lead, stated if rate is None else None, time, inside)
         if isinstance(series, _Series):
@@ -72,7 +72,11 @@ def align(
         elif key in needed:
             raise ReadError(f"{record.source}: {key} {series}.")
         else:
-            notes.append(f"{key} is left out, as it {series}.")
+            left_out.setdefault(series, []).append(key)
+    notes += [
+        f"Left out {listed(keys)}: {'each' if keys[1:] else 'it'} {cause}."
+        for cause, keys in left_out.items()
+    ]
     common = _common(found, time[inside], record.source, notes)
     grid = even_grid(time[inside][common], record.source)
     return replace(_on_grid(found, common, grid, name, notes), turn=turn)
@@ -184,7 +188,7 @@ def _on_grid(found: dict[str, _Series], common: slice, grid: Grid, lead: str, no
     resampled = bool(grid.note)
     if (factor := round(1 / (grid.rate * min(steps.values())))) > 1:
         factor = max(1, min(factor, SAMPLE_LIMIT // (grid.count * len(found))))
-        grid, resampled = Grid(grid.start, grid.rate * factor, (grid.count - 1) * factor + 1), True
+        grid, resampled = Grid(grid.start, grid.rate * factor, grid.count * factor), True
         notes.append(f"{lead} is resampled at {grid.rate:.6g} Hz, to keep up with a faster channel.")
     values = {}
     for key, series in found.items():

@@ -35,6 +35,8 @@ def find_separator(sample: Sample, notation: Notation | None, source: str) -> st
         parted = [line for line in lines if separator in line and f",{separator}" not in line]
         if _digits_read(parted, separator) > max(spaces, commas) / 2:
             return separator
+    if _digits_read([line for line in lines if re.search(r"\d, +[-+\d]", line)], ",") > spaces / 2:
+        return ","  # padded, where a date among the cells holds more digits between its spaces
     if commas != spaces:
         return "," if commas > spaces else " "
     doubtful = [(n, line) for n, line in sample if "," in line and is_number(line.strip())]

@@ -9,8 +9,9 @@ from wakelab.analysis.readers.cells import filled, is_comment, is_number, split,
 from wakelab.analysis.readers.dialect import Sample
 from wakelab.analysis.readers.record import Channel, is_time
 
+SETTING = re.compile(r"[^=(\[]+=|Frequency \d")
+"""Some programs, ATI's among them, follow the names with settings such as `Frequency = 1000`."""
 _NAME_AND_UNIT = re.compile(r"(.*?)\s*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))")
-_TRAILING_SETTING = re.compile(r"[^=(\[]+=|Frequency \d")
 _FULL_WIDTH = str.maketrans("（）［］", "()[]")
 _SPACED_NAME = re.compile(r"[^\s(\[]+(?:\s*(?:\([^)]*\)|\[[^\]]*\]))?|\([^)]*\)|\[[^\]]*\]")
 _UNIT = re.compile(
@@ -53,7 +54,7 @@ def _cells(line: str, separator: str, widths: range) -> list[str]:
         options.insert(0 if separator == " " and '"' not in text else 4, _SPACED_NAME.findall(text))
     if separator == " " and "," in text:
         options.insert(0, split(text, ","))
-    for cells in (without_settings(cells, widths.start) for cells in options):
+    for cells in (_without_settings(cells, widths.start) for cells in options):
         if len(cells) >= widths.start and 0 < filled(cells) < widths.stop:
             return cells[: max(widths.start, filled(cells))]
     return []
@@ -69,6 +70,8 @@ def _is_setting(cells: list[str]) -> bool:
     if any(is_number(cell) and not cell.isdigit() for cell in cells):
         return True
     rest = [cell for cell in cells[1:] if cell]
+    if rest and cells[0].endswith((":", "=")) and not rest[0].endswith(":"):
+        return True
     if not rest or not is_number(rest[0]) or not cells[0] or _is_time(cells[0]):
         return False
     taps = [int(cell) for cell in rest if is_number(cell) and len(cell) < 10]
@@ -87,9 +90,8 @@ def _among_settings(rows: list[tuple[int, bool, list[str]]], index: int, first: 
     return plain and number + 1 < first and any(map(_is_setting, beside))
 
 
-def without_settings(cells: list[str], width: int) -> list[str]:
-    """Some programs, ATI's among them, follow the names with settings such as `Frequency = 1000`."""
-    return cells[:width] if cells[width:] and _TRAILING_SETTING.match(cells[width]) else cells
+def _without_settings(cells: list[str], width: int) -> list[str]:
+    return cells[:width] if cells[width:] and SETTING.match(cells[width]) else cells
 
 
 def _is_units(cells: list[str]) -> bool:

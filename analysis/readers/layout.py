@@ -211,7 +211,7 @@ def _resembles_data(rows: Rows, numeric: frozenset[int], width: int) -> bool:
 def _refuse_unmatched_header(above: Rows, separator: str, width: int, source: str) -> None:
     """Names that do not match the columns mean that one of the two is split wrongly."""
     for number, cells in above[-1:]:
-        if separator != " " and filled(cells) > 1 and not any(map(is_number, cells)):
+        if separator != " " and 1 < filled(cells) != width and not any(map(is_number, cells)):
             cause = (
                 f"{filled(cells)} names stand above {width} columns. Give each column a name, start "
                 "a title with #, or give --separator. Decimal commas between commas need quotes."

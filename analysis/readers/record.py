@@ -86,9 +86,9 @@ class Record:
         # Where channels have a time column each, it stands to their left.
         nearest = (*self.channels[position::-1], *self.channels[position + 1 :])
         alongside = [c for c in nearest if c.group == channel.group and len(c.values) == len(channel.values)]
-        for seconds_per_unit in (_named_time, _rising_time):
+        for judge in (_named_time, _rising_time):
             for clock in alongside:
-                if scale := seconds_per_unit(clock):
+                if scale := judge(clock):
                     return clock.values * scale
         return None if channel.step is None else channel.step * np.arange(len(channel.values), dtype=float)
 
@@ -155,7 +155,11 @@ def time_notes(channels: list[Channel]) -> list[str]:
 
 
 def is_time(channel: Channel) -> bool:
-    return bool(_named_time(channel) or _rising_time(channel))
+    return seconds_per_unit(channel) is not None
+
+
+def seconds_per_unit(channel: Channel) -> float | None:
+    return _named_time(channel) or _rising_time(channel)
 
 
 def _time_unit(channel: Channel) -> str | None:

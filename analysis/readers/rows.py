@@ -199,7 +199,8 @@ class Body:
         lead = next((cell for cell in cells if cell), "header")
         self.following = next_layout(self.lines, index, self.layout, self.source)
         stop = self.following.first - 1 if self.following else self._end
-        words = lead[0].isalpha() or not any(map(str.isdigit, "".join(cells)))
+        title = self.following is not None and not re.match(r"[-+.\d]", lead)
+        words = title or lead[0].isalpha() or not any(map(str.isdigit, "".join(cells)))
         damaged = (0 in self.layout.text or not words) and not self._is_summary(cells)
         later = (self._cells(i) for i in range(index + 1, stop))
         if (damaged and (not words or any(map(is_number, cells)))) or any(

@@ -10,7 +10,7 @@ import numpy as np
 from wakelab.analysis.readers.aligning import Aligned, Window, align
 from wakelab.analysis.readers.errors import ReadError, listed
 from wakelab.analysis.readers.header import name_and_unit
-from wakelab.analysis.readers.record import SECONDS, Channel, Record, is_time
+from wakelab.analysis.readers.record import SECONDS, Channel, Record, is_time, seconds_per_unit
 from wakelab.analysis.reference.finding import KNOWN_TO, Hints, find_phasing
 from wakelab.analysis.reference.peaks import Spectrum
 from wakelab.analysis.reference.phasing import bridged
@@ -50,10 +50,11 @@ class Selection:
     notes: list[str]
 
 
+@np.errstate(over="ignore", invalid="ignore")  # Damage can put any number in a file.
 def select(record: Record, request: Request) -> Selection:
     notes: list[str] = []
     if request.time is not None:
-        record = _timed_by(record, request.time, notes)
+        record = _timed_by(record, request.time, request.reference, notes)
     if request.reference is None:
         lead, stand_in = _obvious_reference(record, request, notes)
         reference = lead.name
@@ -68,46 +69,35 @@ def select(record: Record, request: Request) -> Selection:
     return Selection(reference, kept, channels, samples, hints, [*record.notes, *notes, *samples.notes])
 
 
-def _with_unit(record: Record, key: str) -> tuple[Record, Channel, str]:
+def _with_unit(record: Record, key: str, group: str = "") -> tuple[Record, Channel, str]:
     """The record with the unit that the key gives its channel, that channel, and the key without it."""
     try:
-        return record, record.channel(key), key
+        return record, record.channel(key, group), key
     except ReadError:
         name, unit = name_and_unit(key)
         if not (name and unit):
             raise
-    old = record.channel(name)
+    old = record.channel(name, group)
     new = replace(old, unit=unit, clock=False)
     return replace(record, channels=tuple(new if c is old else c for c in record.channels)), new, name
 
 
-def _timed_by(record: Record, key: str, notes: list[str]) -> Record:
-    """The record with this column as the time of every channel of its length, in place of any other."""
-    record, column, name = _with_unit(record, key)
-    scale = SECONDS.get(column.unit.casefold())
-    if scale is None and is_time(column) and (seconds := record.time(column)) is not None:
-        column, scale = replace(column, values=seconds), 1.0
+def _timed_by(record: Record, key: str, reference: str | None, notes: list[str]) -> Record:
+    """The record with this column as the time of the reference's group, in place of any other."""
+    group = None if reference is None else _with_unit(record, reference)[1].group
+    record, column, name = _with_unit(record, key, group or "")
+    scale = SECONDS.get(column.unit.casefold()) or seconds_per_unit(column)
+    example = f'as in --time "{name} (ms)"'
     if scale is None and (column.unit or not (column.values > np.floor(column.values)).any()):
         cause = f"is in {column.unit}" if column.unit else "holds whole numbers with no unit"
-        raise ReadError(
-            f'{record.source}: {name} {cause}. Give its unit of time, as in --time "{name} (ms)".'
-        )
-    if scale is None:
-        notes.append(
-            f'{name} is taken as time in seconds. If it is not, give its unit, as in --time "{name} (ms)".'
-        )
-    chosen = record.channel(name)
-    served = [c for c in record.channels if len(c.values) == len(column.values) and c.group == column.group]
-    clock = replace(column, values=column.values * (scale or 1), unit="s", clock=True)
-    channels = (
-        clock if c is chosen else c
-        for c in record.channels
-        if c is chosen or not (c in served and is_time(c))
-    )
-    stale = "give --rate."
-    return replace(
-        record, channels=tuple(channels), notes=tuple(n for n in record.notes if not n.endswith(stale))
-    )
+        raise ReadError(f"{record.source}: {name} {cause}. Give its unit of time, {example}.")
+    if not column.unit and scale in (None, 1):
+        notes.append(f"{name} is taken as time in seconds. If it is not, give its unit, {example}.")
+    group = column.group if group is None else group
+    clock = replace(column, values=column.values * (scale or 1), unit="s", clock=True, group=group)
+    others = (c for c in record.channels if c is not column and not (c.group == group and is_time(c)))
+    kept = (note for note in record.notes if not note.endswith("give --rate."))
+    return replace(record, channels=(clock, *others), notes=tuple(kept))
 
 
 def _signals(record: Record, lead: Channel, notes: list[str]) -> list[Channel]:

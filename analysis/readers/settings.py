@@ -60,8 +60,9 @@ def _net_ft(record: Record, preamble: str, statuses: list[str]) -> Record:
     rate = _setting("RDT Sample Rate", preamble) or math.nan
     channels = [_in_units(channel, preamble) for channel in record.channels]
     notes = [f"ATI's counts are converted to its units. Time is the RDT Sequence at the stated {rate:g} Hz."]
+    numbers = (c.values for c in channels if c.name.casefold() == "rdt sequence")
     packets = next(
-        (c.values for c in channels if c.name == "RDT Sequence"), np.arange(len(channels[0].values))
+        (n for n in numbers if np.isfinite(n).all()), np.arange(len(channels[0].values), dtype=float)
     )
     if (lost := packets[-1] - packets[0] + 1 - len(packets)) > 0:
         notes.append(f"The RDT Sequence shows {lost:.0f} lost sample(s).")
@@ -74,7 +75,8 @@ def _net_ft(record: Record, preamble: str, statuses: list[str]) -> Record:
 
 
 def _in_units(channel: Channel, preamble: str) -> Channel:
-    kind = {"F": "Force", "T": "Torque"}[channel.name[0]] if re.fullmatch("[FT][xyz]", channel.name) else ""
+    load = re.fullmatch("([FT])[XYZ]", channel.name.upper())
+    kind = {"F": "Force", "T": "Torque"}[load[1]] if load else ""
     if not kind or not (counts := _setting(f"Counts per Unit {kind}", preamble)):
         return channel
     unit = re.search(rf"{kind} Units:[ ,;\"]*([^\s,;\"]+)", preamble, re.IGNORECASE)

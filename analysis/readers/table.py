@@ -5,6 +5,7 @@ from collections import Counter
 import numpy as np
 
 from wakelab.analysis.readers.errors import ReadError
+from wakelab.analysis.readers.header import SETTING
 from wakelab.analysis.readers.joining import joined, without_page_breaks
 from wakelab.analysis.readers.layout import Layout, find_layout
 from wakelab.analysis.readers.record import Channel, Floats, Record, is_time, time_notes
@@ -69,7 +70,8 @@ def _channels(values: Floats, layout: Layout, clock: int | None) -> list[Channel
     channels = []
     for index, label in enumerate(layout.labels):
         number = str(index + 1)
-        if index in layout.text - {clock} or (not label.name and np.isnan(values[index]).all()):
+        nameless = not label.name or SETTING.match(label.text)
+        if index in layout.text - {clock} or (nameless and np.isnan(values[index]).all()):
             continue
         name = label.name or number
         if label.name and (uses[name] > 1 or (name.isdigit() and name != number)):

@@ -9,7 +9,7 @@ import zlib
 from pathlib import Path
 
 from wakelab.analysis.readers.errors import ReadError
-from wakelab.analysis.readers.signatures import name_binary
+from wakelab.analysis.readers.signatures import name_binary, name_file
 
 SIZE_LIMIT = 500_000_000
 
@@ -95,5 +95,12 @@ def _wide(data: bytes) -> str | None:
 
 
 def _refuse_binary(head: str, data: bytes, source: str) -> None:
-    if _CONTROL.search(head):
-        raise ReadError(f"{source}: {name_binary(data, source)}")
+    if not (found := _CONTROL.search(head)):
+        return
+    if (
+        sum(letter.isascii() and letter.isprintable() for letter in head) > 0.9 * len(head)
+        and head.count("\n") > 2
+    ):
+        cause = f"the control character {found[0]!r} stands in the text. Remove it, or export the file again."
+        raise ReadError.at(source, head.count("\n", 0, found.start()) + 1, name_file(data) or cause)
+    raise ReadError(f"{source}: {name_binary(data, source)}")

@@ -30,7 +30,8 @@ def read_workbook(data: bytes, source: str) -> Record:
     tables, notes = dict[str, Record](), []
     for name, text in sheets.items():
         try:
-            found = read_tables(text, f"{source}, sheet {name!r}", None, "tab" if "\t" in text else None)
+            pasted = "\t" not in text and re.search("[,;]", text)  # a CSV file in the first column
+            found = read_tables(text, f"{source}, sheet {name!r}", None, None if pasted else "tab")
         except ReadError as error:
             if text is max(sheets.values(), key=lambda text: sum(map(text.count, "0123456789"))):
                 raise

@@ -12,7 +12,7 @@ import numpy as np
 from wakelab.analysis.readers.errors import damage
 from wakelab.analysis.readers.hdf5 import is_hdf5
 from wakelab.analysis.readers.matlab.objects import TABLES, Object, load_tables
-from wakelab.analysis.readers.matlab.version5 import load_version5
+from wakelab.analysis.readers.matlab.version5 import load_version5, objects_in_order
 from wakelab.analysis.readers.matlab.version73 import load_version73
 from wakelab.analysis.readers.record import Record
 from wakelab.analysis.readers.variables import COLUMN_LIMIT, Path, Variable, check_size, record_of
@@ -42,9 +42,8 @@ def read_matlab(data: bytes, source: str) -> Record:
         stored = _load(data, source)
         variables = list(_members((), stored))
     advice, notes = _ADVICE, []
-    if holders := {
-        variable.path[0].split("(")[0].split("{")[0] for variable in variables if _is_table(variable)
-    }:
+    holders = {re.split("[({]", variable.path[0])[0] for variable in variables if _is_table(variable)}
+    if holders and (is_hdf5(data) or objects_in_order(data, source)):
         try:
             tables = load_tables(data, sorted(holders))
         except ImportError:

@@ -23,14 +23,16 @@ class Object:
 
 def load_tables(data: bytes, names: list[str]) -> dict[Path, list[Variable]]:
     """The columns of each table in these variables, through mat-io. Raises ImportError without it."""
-    from matio import load_from_mat
+    with (
+        warnings.catch_warnings(action="ignore"),
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
+    ):
+        from matio import load_from_mat
 
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         (file := File(folder, "tables.mat")).write_bytes(data)  # It takes no stream.
         try:
-            with warnings.catch_warnings(action="ignore"):
-                stored = load_from_mat(file, variable_names=names, add_table_attrs=True)
-                return dict(table for name in names for table in _tables((name,), stored[name]))
+            stored = load_from_mat(file, variable_names=names, add_table_attrs=True)
+            return dict(table for name in names for table in _tables((name,), stored[name]))
         except Exception:  # MathWorks does not publish this format. The tables stay left out, with a note.
             return {}
 

@@ -26,18 +26,12 @@ _DEEPEST = 100
 def load_version5(data: bytes, source: str) -> dict[str, Any]:
     import scipy.io
 
-    order = {b"IM": "<", b"MI": ">"}.get(data[_HEADER - 2 : _HEADER])
-    if order is None:
-        raise ValueError("its header is incomplete")
-    elements = list(_elements(memoryview(data), order))
-    check_size(sum(size for size, _, _ in elements) // 8, source)
     variables: dict[str, Any] = {}
-    for size, compressed, content in elements:
-        matrix = _unpacked(content, size) if compressed else content
-        name, kind = _check(memoryview(matrix), order)
+    for matrix, array, parts in _variables(data, source):
+        name, kind = _identity(array, parts)
         if name and kind:
             variables[name] = Object(kind)
-        elif name:  # The one with no name holds the contents of the objects.
+        elif name:
             stream: Any = io.BytesIO(data[:_HEADER] + matrix)  # SciPy's stubs admit only paths.
             try:
                 loaded = scipy.io.loadmat(stream, simplify_cells=True)
@@ -45,6 +39,32 @@ def load_version5(data: bytes, source: str) -> dict[str, Any]:
             except Exception as error:  # Its elements are in order, so this need not be damage.
                 variables[name] = Object(f"which SciPy cannot read: {error}")
     return variables
+
+
+def objects_in_order(data: bytes, source: str) -> bool:
+    """Their contents are the bytes of a variable with no name, which are laid out as a file of their own."""
+    try:
+        for _, array, parts in _variables(data, source):
+            if not _identity(array, parts)[0]:
+                _check(parts[3][8:], _order(data))
+    except (ValueError, IndexError, struct.error):
+        return False
+    return True
+
+
+def _order(data: bytes) -> str:
+    if not (order := {b"IM": "<", b"MI": ">"}.get(data[_HEADER - 2 : _HEADER])):
+        raise ValueError("its header is incomplete")
+    return order
+
+
+def _variables(data: bytes, source: str) -> Iterator[tuple[memoryview, int, list[memoryview]]]:
+    """Each one's unpacked bytes, its class and its plain elements."""
+    elements = list(_elements(memoryview(data), _order(data)))
+    check_size(sum(size for size, _, _ in elements) // 8, source)
+    for size, compressed, content in elements:
+        matrix = memoryview(_unpacked(content, size)) if compressed else content
+        yield matrix, *_check(matrix, _order(data))
 
 
 def _elements(data: memoryview, order: str) -> Iterator[tuple[int, bool, memoryview]]:
@@ -71,8 +91,8 @@ def _unpacked(content: memoryview, size: int) -> bytes:
     return matrix
 
 
-def _check(matrix: memoryview, order: str) -> tuple[str, str]:
-    """The variable's name, and its class if it is an object. Raises unless its elements are in order."""
+def _check(matrix: memoryview, order: str) -> tuple[int, list[memoryview]]:
+    """The outermost array's class and plain elements. Raises unless all the elements are in order."""
     at, ends, found = 0, list[int](), None
     while at + 8 <= len(matrix):
         kind, size = struct.unpack_from(f"{order}2I", matrix, at)
@@ -84,7 +104,7 @@ def _check(matrix: memoryview, order: str) -> tuple[str, str]:
             raise ValueError(f"structures are nested over {_DEEPEST} deep")
         if size:
             at, array, parts = _array(matrix, at, order)
-            found = found or _identity(array, parts)
+            found = found or (array, parts)
     if found is None:
         raise ValueError("a variable has no array")
     return found
@@ -111,6 +131,7 @@ def _array(matrix: memoryview, at: int, order: str) -> tuple[int, int, list[memo
 
 
 def _identity(array: int, parts: list[memoryview]) -> tuple[str, str]:
+    """The variable's name, and its class if that is no plain one."""
     name = bytes(parts[1 if array == _OBJECT else 2]).decode("latin-1")
     if array in (_OBJECT, _OLD_OBJECT):
         return name, bytes(parts[3]).decode("latin-1") or "object"
