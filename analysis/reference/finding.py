@@ -41,7 +41,7 @@ def find_phasing(reference: Floats, rate: float, hints: Hints) -> Phasing:
         found = by_angle(reference, hints.turn)
     elif frequency:
         found = _at_frequency(reference, rate, frequency, hints)
-    elif is_one_way(reference) and len(np.unique(reference)) > 2:
+    elif is_one_way(reference) and _never_turns_back(reference):
         raise ValueError(
             "The reference is not periodic: it only rises or falls. If it is a shaft's angle, give its unit, "
             'as in --reference "NAME (deg)" or "NAME (2000 counts/rev)". Otherwise give --frequency.'
@@ -54,6 +54,13 @@ def find_phasing(reference: Floats, rate: float, hints: Hints) -> Phasing:
         f"The reference repeats at {rate / found.period:.6g} Hz, which is used in place of {frequency:g} Hz."
     )
     return replace(found, notes=(*found.notes, note))
+
+
+def _never_turns_back(reference: Floats) -> bool:
+    """As a small wave on a steep drift does."""
+    steps = np.diff(reference)
+    rising, falling = int((steps > 0).sum()), int((steps < 0).sum())
+    return 10 * min(rising, falling) < max(rising, falling) - 1
 
 
 def _at_frequency(reference: Floats, rate: float, frequency: float, hints: Hints) -> Phasing:

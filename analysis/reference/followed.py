@@ -33,7 +33,9 @@ def follow(reference: Floats, period: float, harmonic: int = 1) -> Phasing:
     stretches, spread = _moving(np.abs(_smoothed(phasors, min(reach, 3))))
     lead = np.unwrap(np.angle(_smoothed(phasors, reach))) / (2 * np.pi * harmonic)
     phase = clock + np.interp(clock, np.arange(len(lead)) + 0.5, lead)
-    phase += _origin(wave, phase, harmonic)
+    if harmonic > 1:  # The shift gives the fundamental a phase of 0.
+        fundamental = _phasors(wave, phase, period)
+        phase += np.angle(sum(fundamental[s.start : s.stop].sum() for s in stretches)) / (2 * np.pi)
     whole, kept = whole_cycles(phase), []
     for stretch in stretches:
         first = (
@@ -127,10 +129,3 @@ def _moving(amplitudes: Floats) -> tuple[list[range], float]:
             first = steady[0] if moving.start else 0
             stretches.append(range(first, steady[-1] + 1 if moving.stop < len(amplitudes) else moving.stop))
     return stretches, spread
-
-
-def _origin(wave: Floats, phase: Floats, harmonic: int) -> float:
-    """The shift that gives the fundamental a phase of 0."""
-    if harmonic == 1:
-        return 0.0
-    return float(np.angle(1j * (wave * np.exp(-2j * np.pi * phase)).sum()) / (2 * np.pi))
