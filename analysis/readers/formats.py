@@ -6,7 +6,7 @@ from collections.abc import Callable
 from wakelab.analysis.readers.errors import ReadError
 from wakelab.analysis.readers.hdf5 import is_hdf5, read_hdf5
 from wakelab.analysis.readers.lvm import SIGNATURE, read_lvm
-from wakelab.analysis.readers.matlab import is_matlab, read_matlab
+from wakelab.analysis.readers.matlab.reading import is_matlab, read_matlab
 from wakelab.analysis.readers.netcdf import is_netcdf, read_netcdf
 from wakelab.analysis.readers.record import Record
 from wakelab.analysis.readers.signatures import name_file

@@ -151,11 +151,12 @@ def _obvious_reference(record: Record, request: Request, notes: list[str]) -> tu
             lead = (repeating or loads)[0]
             notes.append(f"No motion is recorded, so the cycles are found in {lead.name}.")
             return lead, True
-    names = [c.name for c in dict.fromkeys([*repeating, *varying])]
+    others = [c.name for c in varying if c not in repeating]
     likely = f" The likeliest are {listed([c.name for c in repeating])}." * bool(repeating)
+    rest = f" It {'also ' * bool(repeating)}has {listed(others)}." * bool(others)
     raise ReadError(
-        f"{record.source}: name the channel that gives the phase with --reference, or give --frequency.{likely} "
-        f"Those that vary are {listed(names) or 'none'}."
+        f"{record.source}: name the channel that gives the phase with --reference, or give --frequency."
+        f"{likely + rest or ' No channel varies.'}"
     )
 
 

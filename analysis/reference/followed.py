@@ -31,6 +31,7 @@ def follow(reference: Floats, period: float, harmonic: int = 1) -> Phasing:
         raise ValueError(NOT_PERIODIC)
     reach = max(_reaches(len(phasors)), key=lambda reach: _foretold(phasors, reach))
     stretches, spread = _moving(np.abs(_smoothed(phasors, min(reach, 3))))
+    stretches = [_settled(phasors, stretch) for stretch in stretches]
     lead = np.unwrap(np.angle(_smoothed(phasors, reach))) / (2 * np.pi * harmonic)
     phase = clock + np.interp(clock, np.arange(len(lead)) + 0.5, lead)
     if harmonic > 1:  # The shift gives the fundamental a phase of 0.
@@ -47,7 +48,7 @@ def follow(reference: Floats, period: float, harmonic: int = 1) -> Phasing:
     notes = []
     if len(kept) > 1 or phasing.cycles < len(whole):
         idle = len(whole) - phasing.cycles
-        notes.append(f"{idle} cycle(s) in which the reference is weak or at rest are left out.")
+        notes.append(f"{idle} cycle(s) in which the reference is at rest or not steady are left out.")
     if spread > EVEN and reach < 8:
         notes.append(
             "The reference wanders in amplitude and frequency, as natural shedding does. Its phase is "
@@ -129,3 +130,12 @@ def _moving(amplitudes: Floats) -> tuple[list[range], float]:
             first = steady[0] if moving.start else 0
             stretches.append(range(first, steady[-1] + 1 if moving.stop < len(amplitudes) else moving.stop))
     return stretches, spread
+
+
+def _settled(phasors: Phasors, stretch: range) -> range:
+    """Without end cycles that are unlike their neighbours. A ramp's load can be as large as the motion's."""
+    changes = np.abs(np.diff(phasors[stretch.start : stretch.stop]))
+    if len(changes) < 5:
+        return stretch
+    usual = np.flatnonzero(changes <= max(4 * np.median(changes), 0.02 * np.abs(phasors[stretch]).mean()))
+    return range(stretch.start + usual[0], stretch.start + usual[-1] + 2)

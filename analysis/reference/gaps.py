@@ -1,10 +1,11 @@
 """Channels with empty cells or a slow rate, which must not empty the average of all the others."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from wakelab.analysis.blocks import Floats
+from wakelab.analysis.phase_average import PhaseAverage
 from wakelab.analysis.reference.phasing import Phasing, runs
 from wakelab.analysis.tracking import MIN_PERIOD
 
@@ -19,6 +20,18 @@ class Mended:
     values: dict[str, Floats] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     warnings: dict[str, str] = field(default_factory=dict)
+
+    def average(self, phasing: Phasing, bins: int) -> dict[str, PhaseAverage]:
+        """Raises ValueError rather than give an average of no cycles."""
+        average = phasing.average(np.array(list(self.values.values())), bins)
+        if average.cycles < 2:
+            holed = ", ".join(name for name, series in self.values.items() if _lost(series, phasing))
+            raise ValueError(
+                f"Nearly every cycle has an empty cell in one of {holed}. Choose fewer with --signal."
+            )
+        own = [(row, self.warnings[name]) for row, name in enumerate(self.values) if name in self.warnings]
+        average = replace(average, warnings=(*average.warnings, *own))
+        return {name: average.channel(row) for row, name in enumerate(self.values)}
 
 
 def mend(values: dict[str, Floats], steps: dict[str, float], needed: set[str], phasing: Phasing) -> Mended:

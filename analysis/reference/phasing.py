@@ -16,6 +16,9 @@ NOT_PERIODIC = (
     "Choose a channel that follows the motion, such as an encoder or a once-per-cycle pulse."
 )
 
+Origin = Literal["fundamental", "angle", "time"]
+"""What is 0 at phase 0: the phase of the reference's fundamental, the reference itself, or time."""
+
 
 @dataclass(frozen=True, eq=False)
 class Phasing:
@@ -28,26 +31,25 @@ class Phasing:
     start: float
     stop: float
     period: float
-    origin: Literal["fundamental", "angle", "time"] = "fundamental"
-    """What is 0 at phase 0: the phase of the reference's fundamental, the reference itself, or time."""
+    origin: Origin = "fundamental"
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, phase: Floats, stretches: list[range]) -> "Phasing":
         """From a phase that never falls, one for each sample, and the numbers of the cycles to keep."""
-        samples, kept, count, length = [], [], 0, 0.0
-        edges = [np.interp([cycles.start, cycles.stop], phase, np.arange(len(phase))) for cycles in stretches]
+        samples, kept, count = [], [], 0
+        beyond = np.r_[2 * phase[0] - phase[1], phase, 2 * phase[-1] - phase[-2]]
+        index = np.arange(-1, len(phase) + 1)
+        edges = np.interp([[cycles.start, cycles.stop] for cycles in stretches], beyond, index)
         for cycles, (begin, end) in zip(stretches, edges, strict=True):
             # The samples just outside the first and the last cycle let those two be closed exactly.
-            first = math.floor(begin) if cycles is stretches[0] else math.ceil(begin)
-            last = math.ceil(end) + (cycles is stretches[-1])
+            first = max(0, math.floor(begin)) if cycles is stretches[0] else math.ceil(begin)
+            last = min(len(phase), math.ceil(end) + (cycles is stretches[-1]))
             samples.append(np.arange(first, last))
             kept.append(phase[first:last] + (count - cycles.start))
             count += len(cycles)
-            length += (
-                len(cycles) * (end - begin) / (min(cycles.stop, phase[-1]) - max(cycles.start, phase[0]))
-            )
+        length = float(sum(end - begin for begin, end in edges))
         if count < 2 or length < MIN_PERIOD * count:
             raise ValueError(NOT_PERIODIC)
         return cls(np.concatenate(samples), np.concatenate(kept), edges[0][0], edges[-1][1], length / count)

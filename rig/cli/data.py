@@ -1,7 +1,7 @@
 """The commands that look at stored data, and hand it on."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 from typer import Argument, Option
 
@@ -10,6 +10,37 @@ from wakelab.rig.cli.flags import Figure, File, Json, Rate, TextFlags
 from wakelab.rig.cli.output import show
 from wakelab.rig.plan import InputError
 from wakelab.rig.results import figures
+
+if TYPE_CHECKING:
+    from wakelab.analysis.readers.selection import Request
+
+
+class PhaseFlags(NamedTuple):
+    reference: Annotated[
+        str | None, Option(help="The channel that gives the phase; by default, the obvious one.")
+    ] = None
+    frequency: Annotated[str | None, Option(help="The motion's frequency, if it is known.", metavar="HZ")] = (
+        None
+    )
+    first: Annotated[
+        str | None, Option("--from", help="Start here, in seconds on the record's own clock.", metavar="T")
+    ] = None
+    last: Annotated[str | None, Option("--to", help="End here, on the same clock.", metavar="T")] = None
+    time: Annotated[
+        str | None,
+        Option(help='The column of time. Add its unit if the file lacks it: "1 (ms)".', metavar="COLUMN"),
+    ] = None
+    rate: Rate = None
+
+    def request(self, signals: list[str] | None) -> "Request":
+        from wakelab.analysis.readers.selection import Request
+
+        def read(flag: str, text: str | None, unit: str) -> float | None:
+            return None if text is None else plan.quantity(flag, text, unit, positive=unit == "Hz")
+
+        rate, frequency = read("--rate", self.rate, "Hz"), read("--frequency", self.frequency, "Hz")
+        window = read("--from", self.first, "s"), read("--to", self.last, "s")
+        return Request(tuple(signals or ()), self.reference, self.time, rate, frequency, window)
 
 
 def info(
@@ -30,8 +61,6 @@ def analyze(
         list[str] | None,
         Option(help="A channel: a name, a column number from 1, or variable:column. May be repeated."),
     ] = None,
-    reference: Annotated[str | None, Option(help="The channel that gives the phase.")] = None,
-    rate: Rate = None,
     bins: Annotated[
         int | None, Option(min=4, max=20_000, help="Bins a cycle; 100 unless a run has its own.")
     ] = None,
@@ -50,6 +79,7 @@ def analyze(
     ] = None,
     figure: Figure = None,
     *,
+    phase: PhaseFlags,
     text: TextFlags,
     as_json: Json = False,
 ) -> None:
@@ -60,7 +90,7 @@ def analyze(
         raise InputError("name the load with --signal, since only a load has an inertial part")
     cutoff = plan.to_si(lowpass, "Hz") if lowpass else None
     request = studies.AnalysisRequest(
-        signal, reference, rate, text._asdict(), still, cutoff, bins, remove_drift or None
+        phase.request(signal), text._asdict(), still, cutoff, bins, remove_drift or None
     )
     analysis = request.of(file)
     found = results.measure_lift(analysis, request.of(baseline) if baseline else None)
@@ -105,18 +135,15 @@ def export(
     signal: Annotated[
         list[str] | None, Option(help="A channel to export; by default, all. May be repeated.")
     ] = None,
-    reference: Annotated[str | None, Option(help="The channel that gives an average its phase.")] = None,
-    rate: Rate = None,
     force: Annotated[bool, Option("--force", help="Replace OUT if it exists.")] = False,
     *,
+    phase: PhaseFlags,
     text: TextFlags,
     as_json: Json = False,
 ) -> None:
     """Write a run, or anybody's record, as a CSV or a MATLAB file."""
     studies.export.check_target(out, file, force=force)
-    table = studies.export.table_of(
-        file, what, signal, reference=reference, rate=rate, reading=text._asdict()
-    )
+    table = studies.export.table_of(file, what, phase.request(signal), text._asdict())
     studies.export.write(table, out, force=force)
     document = {"ok": True, "path": out, "what": what, "rows": table.rows, "units": table.units}
     line = f"{out}: {table.rows:,} rows of {', '.join(table.columns)}{' (simulated)' * table.simulated}"

@@ -116,7 +116,7 @@ def describe_analysis(analysis: Analysis, found: LiftMeasures) -> Description:
     document: dict[str, Any] = {
         "frequency": analysis.frequency,
         "cycles": analysis.cycles,
-        "reference": source.reference,
+        "reference": "time" if analysis.origin == "time" else source.reference,
     }
     document |= {
         "phase": analysis.averages[found.signal].phase,
@@ -125,7 +125,7 @@ def describe_analysis(analysis: Analysis, found: LiftMeasures) -> Description:
         "simulated": simulated,
     }
     pace = f"cycles at {analysis.frequency:.6g} Hz" if analysis.frequency else "repeats"
-    heading = "signal", "unit", "mean", "range of the average", f"first harmonic, against {source.reference}"
+    heading = "signal", "unit", "mean", "range of the average", f"first harmonic, against {analysis.against}"
     rows = [_row(name, signal) for name, signal in signals.items()]
     lines = [
         f"{analysis.title}{' (simulated)' * simulated}: {analysis.cycles} {pace}; ± gives 95 % intervals"

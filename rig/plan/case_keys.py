@@ -36,7 +36,12 @@ def make_case(rig: RigConfig, keys: sweep.Flat, folder: Path) -> tuple[Case | No
     problems += [unknown("key", key, known) for key in table if key not in known]
     motion = {key: value for key, value in table.items() if key in profile.model_fields}
     try:
-        case = Case.parse({"motion": motion} | {key: table[key] for key in own if key in table}, "", folder)
+        case = Case.parse(
+            {"motion": motion} | {key: table[key] for key in own if key in table},
+            "",
+            folder,
+            axes=tuple(rig.axes),
+        )
     except InputError as error:
         texts = (
             text.removeprefix(": ").removeprefix("motion.").removeprefix("motion: ")

@@ -7,8 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from wakelab.analysis import PhaseAverage, PhaseAverager, average_record
+from wakelab.analysis import PhaseAverage, PhaseAverager
 from wakelab.analysis.ensemble import EnsembleAverager
+from wakelab.analysis.reference.finding import Hints, find_phasing
+from wakelab.analysis.reference.gaps import mend
+from wakelab.analysis.reference.phasing import Origin
 from wakelab.drivers.roles import Floats
 from wakelab.rig.plan import InputError, Periodic, Transient
 from wakelab.rig.results.run_data import RunData
@@ -29,6 +32,19 @@ class Source:
     run: RunData | None = None
     altered: bool = False
     """Whether the samples have been filtered or tared since a run's own average was made."""
+    hints: Hints | None = None
+    """What helps to find the cycles. With these, even a run is averaged as anybody's record is."""
+    steps: dict[str, float] = field(default_factory=dict)
+    """For each channel that was recorded more slowly than `rate`, how many samples apart its own are."""
+    optional: frozenset[str] = frozenset()
+    """The signals that nobody asked for by name, which may be left out with a note."""
+    reference_name: str = ""
+    """The reference's name in its file, if it was asked for by another key."""
+
+    @property
+    def on_own_phase(self) -> bool:
+        run = self.run
+        return run is not None and self.reference == run.case.motion.reference and self.hints is None
 
 
 @dataclass(frozen=True)
@@ -40,6 +56,7 @@ class Analysis:
     """None for a transient."""
     steady: slice
     """The samples that were averaged."""
+    origin: Origin = "fundamental"
 
     @property
     def title(self) -> str:
@@ -52,13 +69,17 @@ class Analysis:
     @property
     def run(self) -> RunData | None:
         """The run, if the averages are on its own phase."""
-        run = self.source.run
-        return run if run and self.source.reference == run.case.motion.reference else None
+        return self.source.run if self.source.on_own_phase else None
+
+    @property
+    def against(self) -> str:
+        """What the phases are measured against."""
+        return "time" if self.origin == "time" else self.source.reference_name or self.source.reference
 
     def phases(self, name: str) -> Floats:
         """Radians by which each harmonic leads, with time counted from the reference's upward zero."""
         harmonics = self.averages[name].harmonics
-        origin = np.angle(self.averages[self.source.reference].harmonics[0])
+        origin = np.angle(self.averages[self.source.reference].harmonics[0]) * (self.origin == "fundamental")
         return np.asarray(np.angle(harmonics * np.exp(-1j * origin * np.arange(1, len(harmonics) + 1))))
 
 
@@ -75,10 +96,11 @@ def source_of_run(run: RunData, signals: Sequence[str] | None = None, reference:
 def analyze(source: Source, bins: int | None = None, remove_drift: bool | None = None) -> Analysis:
     run = source.run
     names = list(dict.fromkeys([source.reference, *source.signals]))
-    own_phase = run is not None and source.reference == run.case.motion.reference
+    own_phase = source.on_own_phase
     if remove_drift and (source.altered or not own_phase):
         raise InputError(
-            "--remove-drift works on a run's own average, not with --reference, --lowpass or --still"
+            "--remove-drift works on a run's own average, not with "
+            "--reference, --frequency, --from, --to, --lowpass or --still"
         )
     if run is None or not own_phase:
         return _of_a_record(source, names, bins)
@@ -109,15 +131,25 @@ def _average_again(
 
 
 def _of_a_record(source: Source, names: list[str], bins: int | None) -> Analysis:
-    values, rate = np.array([source.series(name) for name in names]), source.rate
+    values, rate, hints = {name: source.series(name) for name in names}, source.rate, source.hints or Hints()
     try:
-        found = average_record(values[0], values, bins=bins or 100)
+        found = find_phasing(values[source.reference], rate, hints)
     except ValueError as error:
         raise InputError(f"{source.path}: {source.reference}: {error}") from None
-    span = f"period {found.period:.6g} samples; averaged from {found.start / rate:.6g} s to {found.stop / rate:.6g} s"
-    return Analysis(
-        dataclasses.replace(source, notes=[*source.notes, span]),
-        {name: found.average.channel(row) for row, name in enumerate(names)},
-        rate / found.period,
-        slice(max(round(found.start), 0), round(found.stop)),
+    if hints.turn:
+        values[source.reference] = values[source.reference] % hints.turn
+    try:
+        mended = mend(values, source.steps, set(names) - source.optional, found)
+        averages = mended.average(found, bins or 100)
+    except ValueError as error:
+        raise InputError(f"{source.path}: {error}") from None
+    first, last = hints.start + found.start / rate, hints.start + found.stop / rate
+    span = f"period {found.period:.6g} samples; averaged from {round(first, 5):.15g} s to {round(last, 5):.15g} s"
+    source = dataclasses.replace(
+        source,
+        signals=[name for name in source.signals if name in averages],
+        series=mended.values.__getitem__,
+        notes=[*source.notes, *mended.notes, *found.notes, span],
     )
+    steady = slice(max(round(found.start), 0), round(found.stop))
+    return Analysis(source, averages, rate / found.period, steady, found.origin)

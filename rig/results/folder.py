@@ -12,7 +12,7 @@ from typing import Self
 from wakelab.rig.plan import InputError
 from wakelab.rig.results.finishing import finish
 from wakelab.rig.results.run import Run
-from wakelab.rig.store import InUse, Lock, has_format
+from wakelab.rig.store import RUN_FORMAT, InUse, Lock, open_hdf5
 
 _NUMBERED = re.compile(r"(\d{4,7})_")
 _log = logging.getLogger(__name__)
@@ -97,4 +97,18 @@ def open_run(path: Path) -> Run | None:
             if run.path.name.startswith(path.stem):
                 return run
         raise InputError(f"{path} belongs to a run that is still going on, or it ends before any data")
-    return Run(path) if path.suffix == ".nc" or has_format(path) else None
+    return Run(path) if _may_be_a_run(path) else None
+
+
+def _may_be_a_run(path: Path) -> bool:
+    """Other programs write netCDF too. A file that is too damaged to tell is taken for ours."""
+    try:
+        with open_hdf5(path) as file:
+            return str(file.attrs.get("format")) == RUN_FORMAT
+    except OSError:
+        if path.suffix != ".nc" or not path.is_file():
+            return False
+        with path.open("rb") as stream:
+            return stream.read(4) == b"\x89HDF"
+    except (KeyError, RuntimeError, TypeError, ValueError):  # other damage, which the readers will name
+        return False

@@ -12,6 +12,7 @@ import numpy as np
 
 from wakelab.analysis.readers import read_record
 from wakelab.analysis.readers.record import Record
+from wakelab.analysis.readers.selection import Request
 from wakelab.rig.plan import InputError, Transient, unknown
 from wakelab.rig.results import Run, RunData, Source, analyze, open_run
 from wakelab.rig.store import BULK_SAMPLES, open_hdf5, replacing, write_csv
@@ -91,20 +92,20 @@ def _unused(name: str, taken: Container[str], joint: str) -> str:
 def table_of(
     path: Path,
     what: str = "signals",
-    signals: Sequence[str] | None = None,
-    *,
-    reference: str | None = None,
-    rate: object = None,
+    request: Request | None = None,
     reading: Mapping[str, Any] | None = None,
 ) -> Table:
-    """`reference` and `rate` serve an average, as they do in `open_source`."""
+    """Of the `request`, only the signals serve anything but an average."""
+    request = request or Request()
     if what not in CONTENTS:
         raise InputError(unknown("content", what, list(CONTENTS)))
-    if what != "average" and (reference or rate):
-        raise InputError("--reference and --rate go with --what average")
-    run = open_run(path)
+    if what != "average" and request != Request(request.signals):
+        raise InputError(
+            "--reference and --rate go with --what average, as do --frequency, --from, --to and --time"
+        )
+    run, signals = open_run(path), request.signals
     if what == "average":
-        return _average(open_source(run.path if run else path, signals, reference, rate, reading or {}))
+        return _average(open_source(run.path if run else path, request, reading or {}))
     if what == "frames":
         if signals:
             raise InputError("the log of frames has no signals; leave out --signal")
@@ -149,6 +150,7 @@ def _average(source: Source) -> Table:
     if analysis.run and isinstance(motion := analysis.run.case.motion, Transient):
         table.add("time", "s", phase * motion.averaged)
     for name, average in analysis.averages.items():
+        table.notes += [f"{name}: {sentence}" for _, sentence in average.warnings]
         for ending, values in (("", average.mean), ("_ci95", average.ci95), ("_std", average.std)):
             table.add(name + ending, source.units[name], values)
     return table

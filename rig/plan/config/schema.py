@@ -29,14 +29,21 @@ class Table(Keys):
 
     @classmethod
     def parse(
-        cls, data: Mapping[str, Any], source: str, folder: Path | None = None, *, stored: bool = False
+        cls,
+        data: Mapping[str, Any],
+        source: str,
+        folder: Path | None = None,
+        *,
+        stored: bool = False,
+        axes: tuple[str, ...] = (),
     ) -> Self:
         """Check `data`, reporting every problem at once. Files that it names are looked for in `folder`.
 
         A `stored` table comes from a run file, and is read without the kinds of device that it names.
+        A file's columns may spell the rig's `axes` in other capitals.
         """
         try:
-            return cls.model_validate(data, context={"folder": folder, "stored": stored})
+            return cls.model_validate(data, context={"folder": folder, "stored": stored, "axes": axes})
         except ValidationError as error:
             raise InputError(*(f"{source}: {problem}" for problem in in_words(error))) from None
 

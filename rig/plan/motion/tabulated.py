@@ -38,14 +38,19 @@ def _without_flags(message: str) -> str:
     return message
 
 
-def _read(path: Path) -> dict[str, Any]:
+def _axis(name: str, axes: tuple[str, ...]) -> str:
+    alike = [axis for axis in axes if axis.casefold() == name.casefold()]
+    return alike[0] if len(alike) == 1 else name
+
+
+def _read(path: Path, axes: tuple[str, ...]) -> dict[str, Any]:
     try:
         record = read_record(path)
         time = record.time(record.channels[-1])
     except ReadError as error:
         raise ValueError(_without_flags(str(error))) from None
     for note in record.notes:  # A row or an axis that is left out would change the motion.
-        if note.startswith(("Left out", "Text in")):
+        if note.startswith(("Left out", "Text in", "The file holds", "Skipped words")):
             raise ValueError(f"{path}: {note} Keep only bare numbers under the header, and end each line.")
     if time is None or len(record.channels) < 2:
         raise ValueError(f'{path} needs a header like "time (s), pitch (deg)", with a column for each axis')
@@ -68,7 +73,9 @@ def _read(path: Path) -> dict[str, Any]:
             raise ValueError(
                 f'{path}: column {channel.name!r} needs a unit in its header, like "pitch (deg)"'
             ) from None
-        columns[channel.name] = {"unit": unit, "values": (channel.values * factor).tolist()}
+        if (axis := _axis(channel.name, axes)) in columns:
+            raise ValueError(f"{path}: two columns are named for the axis {axis}")
+        columns[axis] = {"unit": unit, "values": (channel.values * factor).tolist()}
     return {"time": (time - time[0]).tolist(), "columns": columns}
 
 
@@ -86,8 +93,9 @@ class _Table(Table, init=False):
         if "columns" not in data:
             if "file" not in data:
                 raise ValueError("file is missing")
-            folder = (info.context or {}).get("folder") or Path()
-            data = {**data, **_read(folder / str(data["file"])), "file": Path(str(data["file"])).name}
+            context = info.context or {}
+            path = (context.get("folder") or Path()) / str(data["file"])
+            data = {**data, **_read(path, context.get("axes", ())), "file": path.name}
         if "frequency" in cls.model_fields and "frequency" not in data and data.get("time", [0])[-1] > 0:
             data = {**data, "frequency": 1 / data["time"][-1]}
         return data

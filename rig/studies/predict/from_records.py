@@ -13,6 +13,7 @@ from wakelab.analysis.blocks import Floats
 from wakelab.analysis.linear.limits import warn_outside
 from wakelab.analysis.readers import Channel, read_record
 from wakelab.analysis.readers.sampling import even_grid
+from wakelab.analysis.reference.wraps import unwrap
 from wakelab.analysis.signals.smoothing import bandwidth_needed, smoothed
 from wakelab.rig.plan import InputError, quantity, within
 from wakelab.rig.studies.predict.result import Plot, Predicted, Wing
@@ -82,7 +83,9 @@ class RecordSource:
             )
         if len(channel.values) < MIN_SAMPLES:
             raise InputError(f"{where} has {len(channel.values)} samples; at least {MIN_SAMPLES} are needed")
-        return Series(channel, factor * channel.values)
+        if (whole := unwrap(channel.values, given or channel.unit)).modulus:
+            self._notes.append(f"{channel.name} {whole.describe()}")
+        return Series(channel, factor * whole.values)
 
     def history(
         self, series: Mapping[str, Series], periodic: bool, reference: str | None, harmonics: int

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 from wakelab.analysis.readers import read_record
+from wakelab.analysis.readers.selection import Request
 from wakelab.rig.cli import main
 from wakelab.rig.plan.config.schema import read_toml
 from wakelab.rig.plan.errors import InputError
@@ -44,7 +45,9 @@ def test_info_on_real_files(lab_data, capsys, file, name, samples, mean):
 
 def source(folder, time, rate=None):
     columns = {"t": time, "h": np.sin(4 * np.pi * time), "F": 3 * np.sin(4 * np.pi * time + 0.5)}
-    return open_source(write_csv(folder / "r.csv", columns, {"t": "s"}), None, "h", rate, {})
+    return open_source(
+        write_csv(folder / "r.csv", columns, {"t": "s"}), Request(reference="h", rate=rate), {}
+    )
 
 
 @pytest.mark.parametrize(
@@ -71,7 +74,7 @@ def test_a_break_in_time_is_never_bridged_silently(tmp_path, start, words):
     time = np.r_[np.arange(500) / 100, start + np.arange(500) / 100]
     with pytest.raises(InputError, match=words):
         source(tmp_path, time)
-    assert words in source(tmp_path, time, "100 Hz").notes[0]
+    assert words in source(tmp_path, time, 100).notes[0]
 
 
 def stroke(folder, content):
