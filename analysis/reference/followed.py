@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wakelab.analysis.blocks import Floats
-from wakelab.analysis.reference.phasing import NOT_PERIODIC, Phasing, runs, whole_cycles
+from wakelab.analysis.reference.phasing import NOT_PERIODIC, Phasing, runs, settled, whole_cycles
 
 Phasors = NDArray[np.complex128]
 
@@ -31,7 +31,7 @@ def follow(reference: Floats, period: float, harmonic: int = 1) -> Phasing:
         raise ValueError(NOT_PERIODIC)
     reach = max(_reaches(len(phasors)), key=lambda reach: _foretold(phasors, reach))
     stretches, spread = _moving(np.abs(_smoothed(phasors, min(reach, 3))))
-    stretches = [_settled(phasors, stretch) for stretch in stretches]
+    stretches = [settled(phasors, stretch, 0.02 * np.abs(phasors[stretch]).mean()) for stretch in stretches]
     lead = np.unwrap(np.angle(_smoothed(phasors, reach))) / (2 * np.pi * harmonic)
     phase = clock + np.interp(clock, np.arange(len(lead)) + 0.5, lead)
     if harmonic > 1:  # The shift gives the fundamental a phase of 0.
@@ -130,12 +130,3 @@ def _moving(amplitudes: Floats) -> tuple[list[range], float]:
             first = steady[0] if moving.start else 0
             stretches.append(range(first, steady[-1] + 1 if moving.stop < len(amplitudes) else moving.stop))
     return stretches, spread
-
-
-def _settled(phasors: Phasors, stretch: range) -> range:
-    """Without end cycles that are unlike their neighbours. A ramp's load can be as large as the motion's."""
-    changes = np.abs(np.diff(phasors[stretch.start : stretch.stop]))
-    if len(changes) < 5:
-        return stretch
-    usual = np.flatnonzero(changes <= max(4 * np.median(changes), 0.02 * np.abs(phasors[stretch]).mean()))
-    return range(stretch.start + usual[0], stretch.start + usual[-1] + 2)

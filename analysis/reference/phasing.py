@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -74,6 +74,15 @@ def whole_cycles(phase: Floats) -> range:
     """The record may fall one step short at either end."""
     first, last = phase[0] - 1.001 * (phase[1] - phase[0]), phase[-1] + 1.001 * (phase[-1] - phase[-2])
     return range(math.ceil(first), math.floor(last))
+
+
+def settled(measures: NDArray[Any], cycles: range, negligible: float) -> range:
+    """Without end cycles whose measure is unlike their neighbours'. A ramp's load can be as large as the motion's."""
+    changes = np.abs(np.diff(measures[cycles]))
+    if len(changes) < 8:
+        return cycles
+    usual = np.flatnonzero(changes <= max(5 * float(np.median(changes)), negligible))
+    return range(cycles.start + usual[0], cycles.start + usual[-1] + 2)
 
 
 def runs(flags: NDArray[np.bool_]) -> list[range]:

@@ -7,13 +7,15 @@ import numpy as np
 
 from wakelab.analysis.blocks import Floats
 from wakelab.analysis.cycles import CycleAverager
-from wakelab.analysis.reference.phasing import Phasing
+from wakelab.analysis.reference.phasing import Phasing, settled
 from wakelab.analysis.tracking import MIN_PERIOD, OVERHANG, Tracker, amplitude_noise
 
 CHECK_BINS = 10
 """Puts a pulse, which lies at phase 1/4 or 3/4, in the middle of a bin."""
 STEADY = 0.005
 """A cycle whose amplitude is this far under that of its inner neighbours belongs to a ramp."""
+IN_RHYTHM = 0.015
+"""So does one whose length is this far from its neighbour's. The outermost edges are known less well."""
 
 
 @dataclass(frozen=True)
@@ -53,9 +55,13 @@ def track(reference: Floats, period: float) -> tuple[Phasing, float] | None:
     warnings = (f"The motion is interrupted: {others} cycle(s) in other stretches are left out.",) * (
         others > 0
     )
+    kept = settled(np.diff(edges), range(len(edges) - 1), max(1.5, IN_RHYTHM * averager.period))
+    edges = edges[kept.start : kept.stop + 1]
     samples = np.arange(max(0, math.floor(edges[0])), math.ceil(edges[-1]))
     phase = np.interp(samples, [2 * edges[0] - edges[1], *edges], np.arange(-1, len(edges)))
-    phasing = Phasing(samples, phase, edges[0], edges[-1], averager.period, warnings=warnings)
+    phasing = Phasing(
+        samples, phase, edges[0], edges[-1], (edges[-1] - edges[0]) / len(kept), warnings=warnings
+    )
     return phasing, float(np.mean(folded.std**2) / folded.mean.var())
 
 

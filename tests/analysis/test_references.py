@@ -229,7 +229,7 @@ def test_the_obvious_reference_is_taken_and_no_other():
     ):
         with pytest.raises(ReadError, match=f"--reference.*likeliest are {likely}"):
             select(record(*channels), Request())
-    with pytest.raises(ReadError, match="and 32 more"):
+    with pytest.raises(ReadError, match="p47 and 8 more"):
         select(record(*(wave(f"p{n}", 100, 6) for n in range(56))), Request())
 
 
