@@ -1,11 +1,12 @@
 """A fan or pump drive that takes its reference from an NI analog output."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from wakelab.drivers.errors import DeviceError, LinkError
-from wakelab.drivers.ni.connection import NiConnection, optional
+from wakelab.drivers.ni.connection import NiConnection, exchange, optional
+from wakelab.drivers.supervision import supervised_by
 
 
 class AnalogDrive:
@@ -36,6 +37,7 @@ class AnalogDrive:
         self._address, self._timeout = address, timeout
         self._connection: NiConnection | None = None
         self._tasks: dict[str, Any] = {}
+        self._writers: dict[str, Callable[[float, float], Any]] = {}
 
     def connect(self) -> Mapping[str, str]:
         self.close()
@@ -57,7 +59,7 @@ class AnalogDrive:
         if self._connection is not None:
             self._connection.release(self._tasks.values())
             self._connection.close()
-        self._connection, self._tasks = None, {}
+        self._connection, self._tasks, self._writers = None, {}, {}
 
     def command(self, share: float) -> None:
         if not 0 <= share <= 1:
@@ -70,14 +72,15 @@ class AnalogDrive:
         """All that can be known is that the device still answers."""
         connection = self._connected()
         with connection.errors(self.name):
-            return bool(connection.device(self._device).product_type)
+            return bool(exchange(lambda: connection.device(self._device).product_type))
 
     def stop(self) -> None:
-        try:
-            if self._run_line is not None:
-                self._write(self._run_line, False)
-        finally:
-            self._write(self._output, 0.0)
+        with supervised_by(None):
+            try:
+                if self._run_line is not None:
+                    self._write(self._run_line, False)
+            finally:
+                self._write(self._output, 0.0)
 
     def _connected(self) -> NiConnection:
         if self._connection is None:
@@ -85,17 +88,29 @@ class AnalogDrive:
         return self._connection
 
     def _write(self, channel: str, value: float) -> None:
+        from nidaqmx.errors import Error
+
         connection = self._connected()
-        try:
-            with connection.errors(self.name):
-                if channel not in self._tasks:
-                    task = self._tasks[channel] = connection.task(channel)
-                    if channel == self._output:
-                        task.ao_channels.add_ao_voltage_chan(channel, min_val=0.0, max_val=self._full_volts)
-                    else:
-                        task.do_channels.add_do_chan(channel)
-                self._tasks[channel].write(value, auto_start=True, timeout=self._timeout)
-        except DeviceError:
-            if channel in self._tasks:  # it may be half made, so the next write starts afresh
-                connection.release([self._tasks.pop(channel)])
-            raise
+        with connection.errors(self.name):
+            try:
+                write = self._writers.get(channel) or self._make_writer(connection, channel)
+                exchange(write, value, self._timeout)
+            except Error:
+                self._writers.pop(channel, None)  # so that the next write starts afresh
+                raise
+
+    def _make_writer(self, connection: NiConnection, channel: str) -> Callable[[float, float], Any]:
+        """A stream writer takes one exchange, where `Task.write` takes several."""
+        from nidaqmx import stream_writers
+
+        if channel in self._tasks:  # it failed, or is half made
+            connection.release([self._tasks.pop(channel)])
+        task = self._tasks[channel] = connection.task(channel)
+        if channel == self._output:
+            task.ao_channels.add_ao_voltage_chan(channel, min_val=0.0, max_val=self._full_volts)
+            write = stream_writers.AnalogSingleChannelWriter(task.out_stream, True).write_one_sample
+        else:
+            task.do_channels.add_do_chan(channel)
+            write = stream_writers.DigitalSingleChannelWriter(task.out_stream, True).write_one_sample_one_line
+        self._writers[channel] = write
+        return self._writers[channel]

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from wakelab.drivers.address import parse_address
 from wakelab.drivers.errors import DeviceError, LinkError
 from wakelab.drivers.ni import codes
+from wakelab.drivers.supervision import checkpoint, supervised_by
 
 T = TypeVar("T")
 
@@ -61,6 +62,14 @@ class NiConnection:
 
         return Device(name, grpc_options=self._options(""))
 
+    def chassis(self, name: str) -> str | None:
+        """The name of the CompactDAQ chassis that holds a module, or None for any other device."""
+        from nidaqmx.errors import DaqError
+
+        with suppress(DaqError):
+            return str(self.device(name).compact_daq_chassis_device.name) or None
+        return None
+
     def identity(self, name: str) -> dict[str, str]:
         device = self.device(name)
         return {
@@ -70,30 +79,30 @@ class NiConnection:
         }
 
     def task(self, resource: str) -> Any:
-        """An empty `nidaqmx.Task`, named after what it will reserve, such as "Dev1/ctr0".
+        """An empty `nidaqmx.Task`, named after what it will reserve, such as "Dev1/ctr0"."""
+        self.clear_stray(resource)
+        return exchange(self._open_task, _task_name(resource))
 
-        A server keeps the tasks of a host that was killed. The fixed name finds them, to be cleared.
-        """
-        from nidaqmx import Task
-
-        name = "wakelab_" + re.sub(r"\W", "_", resource)
+    def clear_stray(self, resource: str) -> None:
+        """A server keeps the tasks of a host that was killed. Their fixed names find them."""
+        name = _task_name(resource)
         if self.address is not None and name not in self._cleared:
-            Task(name, grpc_options=self._options(name)).close()
-        self._cleared.discard(name)
-        task = Task(name, grpc_options=self._options(name))
-        self._names[id(task)] = name  # asking the task would be one more call to the server
-        return task
+            exchange(lambda: self.clear(self._open_task(name)))
+
+    def clear(self, task: Any) -> None:
+        """Clearing a task also stops it."""
+        if (name := self._names.pop(id(task), None)) is not None:
+            task.close()
+            self._cleared.add(name)
 
     def release(self, tasks: Iterable[Any]) -> None:
-        """Clear tasks, which also stops them. Never raises: `task` deals with any that are left behind."""
+        """Clear tasks, with no checkpoint. Never raises: `task` deals with any that are left behind."""
         from nidaqmx.errors import Error
 
         self._renew_patience()
         for task in tasks:
-            with suppress(Error):
-                name = self._names.pop(id(task))
-                task.close()
-                self._cleared.add(name)
+            with suppress(Error), supervised_by(None):
+                self.clear(task)
 
     @contextmanager
     def errors(self, device: str) -> Iterator[None]:
@@ -114,6 +123,14 @@ class NiConnection:
                 device, f"cannot use NI-DAQmx on this computer; install it or give a server address ({error})"
             ) from error
 
+    def _open_task(self, name: str) -> Any:
+        from nidaqmx import Task
+
+        self._cleared.discard(name)
+        task = Task(name, grpc_options=self._options(name))
+        self._names[id(task)] = name  # asking the task would be one more call to the server
+        return task
+
     def _renew_patience(self) -> None:
         if self._channel is not None:
             self._channel.missed = False
@@ -124,12 +141,27 @@ class NiConnection:
         return None if self.address is None else GrpcSessionOptions(self._channel, session)
 
 
+def _task_name(resource: str) -> str:
+    return "wakelab_" + re.sub(r"\W", "_", resource)
+
+
+def exchange(call: Callable[..., T], *arguments: Any) -> T:
+    """A checkpoint, and then a call that no other may part.
+
+    A server's channel has a checkpoint before each call anyway. The local driver has no channel, so the calls
+    that reach the hardware, and may take their time, all come through here.
+    """
+    checkpoint()
+    with supervised_by(None):
+        return call(*arguments)
+
+
 def optional(read_property: Callable[[], T]) -> T | None:
     """A property's value, or None where this kind of device does not have it."""
     from nidaqmx.errors import DaqError
 
     try:
-        return read_property()
+        return exchange(read_property)
     except DaqError as error:
         if error.error_code not in codes.NO_SUCH_PROPERTY:
             raise

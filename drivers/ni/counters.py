@@ -1,14 +1,15 @@
 """The counter outputs of an X Series board as a `Synchronizer`."""
 
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 from wakelab.drivers.errors import DeviceError, LinkError
-from wakelab.drivers.ni.connection import NiConnection
+from wakelab.drivers.ni.connection import NiConnection, exchange
 from wakelab.drivers.pulses.limits import Limits
 from wakelab.drivers.roles import Pulse, Train
+from wakelab.drivers.supervision import supervised_by
 
 _TIMEBASES = (100e6, 20e6, 100e3)
 """Hz. NI-DAQmx picks one. Whole ticks of a slower one are whole ticks of the faster ones too."""
@@ -79,42 +80,56 @@ class NiCounters:
         if (connection := self._connection) is None:
             raise LinkError(self.name, "is not connected")
         wanted = {pulse.output: _setting(pulse, train) for pulse in train.pulses}
+        with connection.errors(self.name), self._abandoning(connection):
+            kept = [output for output, setting in wanted.items() if self._armed.get(output) == setting]
+            self._clear(connection, [output for output in self._tasks if output not in kept])
+            self._clear_strays(connection)
+            for output in [output for output in wanted if output not in self._tasks]:
+                self._tasks[output] = connection.task(_resource(output))
+                self._start(self._tasks[output], output, wanted[output])
+                self._armed[output] = wanted[output]
+
+    def off(self) -> None:
+        from nidaqmx.errors import Error
+
+        if (connection := self._connection) is None:
+            return
+        with connection.errors(self.name):
+            try:
+                with self._abandoning(connection), supervised_by(None):
+                    self._clear(connection, list(self._tasks))
+                self._clear_strays(connection)
+                return
+            except Error:
+                connection.open()
+            self._clear_strays(connection)
+
+    def _clear(self, connection: NiConnection, outputs: list[str]) -> None:
+        for output in outputs:
+            exchange(connection.clear, self._tasks[output])
+            del self._tasks[output]
+            self._armed.pop(output, None)
+
+    def _clear_strays(self, connection: NiConnection) -> None:
+        """End any task that a lost link or a killed host left waiting for triggers."""
+        if self._strays:
+            for output in self._limits.outputs:
+                connection.clear_stray(_resource(output))
+            self._strays = False
+
+    @contextmanager
+    def _abandoning(self, connection: NiConnection) -> Iterator[None]:
+        """After a call that failed the tasks' state is unknown. A checkpoint leaves it known."""
+        from nidaqmx.errors import Error
+
         try:
-            with connection.errors(self.name):
-                self._clear(
-                    connection, [name for name in self._tasks if self._armed[name] != wanted.get(name)]
-                )
-                for output in [output for output in wanted if output not in self._tasks]:
-                    self._tasks[output] = _task(connection, output)
-                    self._start(self._tasks[output], output, wanted[output])
-                self._armed = wanted
-        except BaseException:
+            yield
+        except (Error, KeyboardInterrupt):
             self._abandon(connection)
             raise
 
-    def off(self) -> None:
-        if (connection := self._connection) is None:
-            return
-        with suppress(DeviceError), connection.errors(self.name):
-            self._clear(connection, list(self._tasks))
-            return
-        self._abandon(connection)
-        connection.open()
-        with connection.errors(self.name):
-            self._clear(connection, [])
-
-    def _clear(self, connection: NiConnection, outputs: list[str]) -> None:
-        """End these outputs' tasks, and any that a lost link or a killed host left waiting for triggers."""
-        for output in outputs:
-            self._tasks[output].stop()  # unlike `release`, this reports a failure
-        connection.release([self._tasks.pop(output) for output in outputs])
-        if self._strays:
-            for output in self._limits.outputs:
-                connection.release([_task(connection, output)])
-            self._strays = False
-
     def _abandon(self, connection: NiConnection) -> None:
-        tasks, self._tasks, self._strays = self._tasks, {}, True
+        tasks, self._tasks, self._armed, self._strays = self._tasks, {}, {}, True
         if tasks:
             connection.release(tasks.values())
 
@@ -132,12 +147,12 @@ class NiCounters:
         task.triggers.start_trigger.cfg_dig_edge_start_trig(self._trigger, Edge[setting.edge.upper()])
         task.triggers.start_trigger.retriggerable = True
         channel.co_enable_initial_delay_on_retrigger = True
-        task.start()
+        exchange(task.start)
 
 
-def _task(connection: NiConnection, output: str) -> Any:
+def _resource(output: str) -> str:
     """Not named after the counter alone, or clearing it would end a digitizer's task on that counter."""
-    return connection.task(f"{output}/pulses")
+    return f"{output}/pulses"
 
 
 def _setting(pulse: Pulse, train: Train) -> _Setting:

@@ -7,8 +7,11 @@ from typing import Any
 import grpc
 
 from wakelab.drivers import wire
+from wakelab.drivers.supervision import checkpoint
 
 _WHILE_MOVING = ("StopTask", "ClearTask")
+_VERSION = "GetSystemInfoAttributeUInt32"
+"""`nidaqmx` asks it three times for each task and device, and swallows whatever that raises."""
 _SETUP_SECONDS = {"TaskControl": 5.0, "StartTask": 5.0}
 _OTHER_SECONDS = 2.0
 
@@ -27,14 +30,24 @@ class ChannelWithDeadlines:
         self._channel = channel
         self._grace = grace
         self._methods: dict[str, Callable[..., Any]] = {}
+        self._version: dict[bytes, Any] = {}
 
     def unary_unary(self, method: str, **codecs: Any) -> Callable[..., Any]:
-        return partial(self._call, method, codecs)
+        return partial(self._once if method.endswith(_VERSION) else self._supervised, method, codecs)
 
     def unary_stream(self, method: str, **codecs: Any) -> Callable[..., Any]:
         return lambda *arguments, **options: self._channel.unary_stream(method, **codecs)(
             *arguments, **options
         )
+
+    def _once(self, method: str, codecs: dict[str, Any], request: Any, **options: Any) -> Any:
+        if (key := request.SerializeToString()) not in self._version:
+            self._version[key] = self._call(method, codecs, request, **options)
+        return self._version[key]
+
+    def _supervised(self, method: str, codecs: dict[str, Any], request: Any, **options: Any) -> Any:
+        checkpoint()
+        return self._call(method, codecs, request, **options)
 
     def _call(self, method: str, codecs: dict[str, Any], request: Any, **options: Any) -> Any:
         if method not in self._methods:

@@ -65,7 +65,11 @@ class NiKind(DaqKind):
 
     def driver(self, rig: RigContext) -> NiDigitizer:
         return NiDigitizer(
-            rig.inputs, address=self.address, clock_source=self.clock_source, timeout=self.timeout
+            rig.inputs,
+            address=self.address,
+            clock_source=self.clock_source,
+            timeout=self.timeout,
+            clock=rig.clock,
         )
 
     def inspect(self, driver: NiDigitizer, identity: Mapping[str, str]) -> Iterable[Check]:

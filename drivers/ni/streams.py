@@ -1,6 +1,6 @@
 """Turns what the tasks deliver, each in portions of its own, into aligned blocks."""
 
-import time
+import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -9,10 +9,15 @@ from numpy.typing import DTypeLike, NDArray
 
 from wakelab.drivers.errors import DeviceError
 from wakelab.drivers.ni.codes import READ_TIMED_OUT
-from wakelab.drivers.roles import Block
+from wakelab.drivers.roles import Block, Clock, Floats
+from wakelab.drivers.supervision import checkpoint, supervised_by
 
-_FOLLOWER_PATIENCE = 2.0
-"""Seconds of reading after which a task that lags the analog inputs is taken to have no clock."""
+BUFFER_SECONDS = 10.0
+_FOLLOWER_PATIENCE = 0.4
+"""Seconds by which a task may lag the analog inputs. It is less than the watch waits for a sample."""
+_JUST_NOW = 0.02
+_SPARE_SECONDS = 0.25
+"""Of room in a glance, beyond the samples that can be waiting. A server sends the room too, so it is kept small."""
 
 
 class Stream:
@@ -21,30 +26,37 @@ class Stream:
     def __init__(self, label: str, read: Callable[..., int], channels: int, dtype: DTypeLike) -> None:
         self.label = label
         self._read = read
-        self._held = np.empty((channels, 0), dtype)
+        self.held = np.empty((channels, 0), dtype)
+        self.unbroken = True
+        """A read that fails may lose samples, and then no later one can be trusted."""
 
     def __len__(self) -> int:
-        return int(self._held.shape[1])
+        return int(self.held.shape[1])
 
-    def fill(self, count: int, timeout: float) -> None:
-        """Try, with one read, to hold `count` samples."""
+    def reset(self) -> None:
+        self.held, self.unbroken = self.held[:, :0], True
+
+    def fetch(self, wanted: int, timeout: float) -> int:
+        """Hold up to so many more samples, in one exchange. Returns how many came."""
         from nidaqmx.errors import DaqReadError
 
-        wanted, channels = count - len(self), len(self._held)
-        if wanted <= 0:
-            return
-        flat = np.zeros(channels * wanted, self._held.dtype)
+        channels = len(self.held)
+        flat = np.zeros(channels * wanted, self.held.dtype)
+        self.unbroken = False
         try:
-            got = self._read(flat, wanted, timeout)
+            with supervised_by(None):  # a glance from here would change how many are wanted
+                got = self._read(flat, wanted, timeout)
         except DaqReadError as error:
             if error.error_code != READ_TIMED_OUT:
                 raise
             got = error.samps_per_chan_read
         # A short read is packed: channel i starts at i * got, not at i * wanted.
-        self._held = np.hstack([self._held, flat[: channels * got].reshape(channels, got)])
+        self.held = np.hstack([self.held, flat[: channels * got].reshape(channels, got)])
+        self.unbroken = True
+        return got
 
     def take(self, count: int) -> NDArray[Any]:
-        taken, self._held = self._held[:, :count], self._held[:, count:]
+        taken, self.held = self.held[:, :count], self.held[:, count:]
         return np.ascontiguousarray(taken)
 
 
@@ -56,7 +68,10 @@ class Lines:
     ) -> None:
         self.streams = [*counters.values(), *([] if port is None else [port])]
         self._port, self._numbers, self._counters = port, numbers, counters
-        self._counted = {bit: np.zeros(1, np.uint32) for bit in counters}
+        self.reset()
+
+    def reset(self) -> None:
+        self._counted = {bit: np.zeros(1, np.uint32) for bit in self._counters}
 
     def take(self, count: int) -> NDArray[np.uint32]:
         bits = np.zeros(count, np.uint32)
@@ -72,28 +87,68 @@ class Lines:
 
 
 class Acquisition:
-    """The analog inputs set the pace, and the other tasks are read up to the same sample."""
+    """One run of the tasks. The analog inputs set the pace, and the others are read up to the same sample."""
 
-    def __init__(self, name: str, analog: Stream, encoders: list[Stream], lines: Lines) -> None:
-        self._name, self._analog, self._encoders = name, analog, encoders
-        self._lines = lines
+    def __init__(
+        self, name: str, analog: Stream, encoders: list[Stream], lines: Lines, rate: float, clock: Clock
+    ) -> None:
+        self._name, self._analog, self._encoders, self._lines = name, analog, encoders, lines
+        self._rate, self._clock = rate, clock
         self._followers = [*encoders, *lines.streams]
+        for part in (analog, lines, *self._followers):
+            part.reset()
         self._counts = np.zeros((len(encoders), 1), np.int64)
         self._next = 0
-        self._stalled = 0.0
+        self._glanced = 0
+        """The number of the sample after the last that `glance` gave."""
+        self._fetched_at = self._waiting_since = clock.now()
+
+    @property
+    def unbroken(self) -> bool:
+        return all(stream.unbroken for stream in (self._analog, *self._followers))
 
     def read(self, count: int, timeout: float) -> Block:
-        deadline = time.monotonic() + timeout
-        self._analog.fill(count, timeout)
+        deadline = self._clock.now() + timeout
+
+        def time_left() -> float:
+            return max(deadline - self._clock.now(), 0.0)
+
+        checkpoint()
+        if count > len(self._analog):
+            self._fetch_analog(count - len(self._analog), time_left())
         due = min(count, len(self._analog))
         for follower in self._followers:
-            follower.fill(due, max(deadline - time.monotonic(), 0.0))
-        ready = min([due, *map(len, self._followers)])
-        self._stalled = self._stalled + timeout if due and not ready else 0.0
-        if self._stalled > _FOLLOWER_PATIENCE:
-            silent = min(self._followers, key=len).label
-            raise DeviceError(self._name, f"{silent} gets no sample clock; check clock_source")
-        return self._take(ready)
+            if due > len(follower):
+                checkpoint()
+                self._fetch_follower(follower, due - len(follower), time_left())
+        return self._take(min([due, *map(len, self._followers)]))
+
+    def glance(self) -> Floats | None:
+        if not self._analog.unbroken:
+            return None
+        seen, now = max(self._glanced - self._next, 0), self._clock.now()
+        if len(self._analog) == seen or now - self._fetched_at > _JUST_NOW:
+            seconds = min(max(now - self._waiting_since, 0.0) + _SPARE_SECONDS, BUFFER_SECONDS)
+            self._fetch_analog(math.ceil(seconds * self._rate), 0.0)
+        self._glanced = self._next + len(self._analog)
+        return self._analog.held[:, seen:].copy()
+
+    def _fetch_analog(self, wanted: int, timeout: float) -> None:
+        asked_at = self._clock.now()
+        got = self._analog.fetch(wanted, timeout)
+        self._waiting_since = asked_at if got < wanted else self._waiting_since + got / self._rate
+        self._fetched_at = self._clock.now()
+
+    def _fetch_follower(self, follower: Stream, wanted: int, timeout: float) -> None:
+        since_analog = self._clock.now() + timeout - self._fetched_at
+        if follower.fetch(wanted, timeout) == wanted:
+            return
+        if since_analog + (len(self._analog) - len(follower)) / self._rate > _FOLLOWER_PATIENCE:
+            raise DeviceError(
+                self._name,
+                f"{follower.label} gets no sample clock: it is over {_FOLLOWER_PATIENCE} s behind the analog "
+                "inputs. Check clock_source. If its samples do come, but in large lots, raise the sample rate",
+            )
 
     def _take(self, count: int) -> Block:
         raw = np.array([encoder.take(count)[0] for encoder in self._encoders])

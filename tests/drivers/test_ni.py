@@ -1,7 +1,7 @@
 """The digitizer, through the real nidaqmx package, against the emulated device server."""
 
 import itertools
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 from dataclasses import replace
 
 import numpy as np
@@ -10,21 +10,13 @@ from hypothesis import given, strategies as st
 from nidaqmx.error_codes import DAQmxErrors
 from nidaqmx.errors import DaqReadError
 
+from tests.support.ni_bench import INPUTS, SPEEDS, Bench, assert_volts
 from wakelab.drivers.errors import DeviceError, LinkError
 from wakelab.drivers.ni import NiDigitizer, sampling_problems
 from wakelab.drivers.ni.streams import Acquisition, Lines, Stream, unwrap
 from wakelab.drivers.roles import AnalogInput, Inputs
-from wakelab.simulators.ni import DaqEmulator, DaqQuirks, DaqWiring
-from wakelab.simulators.signals import Line
 from wakelab.simulators.world import World
 
-INPUTS = Inputs(
-    analog=tuple(AnalogInput(f"Dev1/ai{n}") for n in range(3)),
-    encoders=("Dev1/ctr0", "Dev1/ctr1"),
-    lines=("Dev1/port0/line5", "Dev1/port0/line2"),
-    trigger="/Dev1/PFI0",
-)
-SPEEDS = np.array([[1e5], [-3e4]])
 QUIRKS = [
     {},
     {"timebase": 20e6, "rate_rounds_up": True, "counters": 2},
@@ -33,52 +25,10 @@ QUIRKS = [
 ]
 
 
-def volts(channel, times):
-    """Beyond NI's default range of 5 V, and steep enough for 1 µs of skew to show."""
-    return 8 * np.sin(2 * np.pi * 100 * times + channel)
-
-
-class Bench:
-    def __init__(self, stack, inputs=INPUTS, model="USB-6341", quirks=None, speeds=SPEEDS, **options):
-        self.stack, self.world, self.edge = stack, World(), Line()
-        wiring = DaqWiring(
-            analog={f"Dev1/ai{n}": lambda t, n=n: volts(n, t) for n in range(3)},
-            encoders={f"Dev1/ctr{n}": lambda t, n=n: speeds[n, 0] * t for n in range(2)},
-            lines={"Dev1/port0/line5": self.edge, "Dev1/port0/line2": Line(True)},
-            terminals={"/Dev1/PFI0": self.edge},
-        )
-        emulator = DaqEmulator(self.world, wiring, model=model, quirks=DaqQuirks(**quirks or {}))
-        self.emulator = stack.enter_context(closing(emulator))
-        self.daq = self.driver(inputs, **options)
-
-    def driver(self, inputs=INPUTS, **options):
-        daq = self.stack.enter_context(closing(NiDigitizer(inputs, address=self.emulator.address, **options)))
-        self.identity = daq.connect()
-        return daq
-
-    def record(self, *reads):
-        """Each read is (seconds to wait, samples to ask for)."""
-        blocks = []
-        for seconds, count in reads:
-            self.world.sleep(seconds)
-            blocks.append(self.daq.read(count, 0.0))
-        assert [block.first for block in blocks] == [0, *np.cumsum([len(block) for block in blocks[:-1]])]
-        assert all(block.volts.flags.c_contiguous and block.counts.flags.c_contiguous for block in blocks)
-        return [
-            np.hstack([getattr(block, part) for block in blocks]) for part in ("volts", "counts", "lines")
-        ]
-
-
 @pytest.fixture
 def bench():
     with ExitStack() as stack:
         yield lambda *args, **options: Bench(stack, *args, **options)
-
-
-def assert_volts(recorded, timing, start):
-    times = start + np.arange(recorded.shape[1]) / timing.rate
-    wanted = [volts(n, times + offset) for n, offset in enumerate(timing.offsets)]
-    np.testing.assert_allclose(recorded, wanted, atol=2e-3)
 
 
 @pytest.mark.parametrize("quirks", QUIRKS, ids=str)
@@ -178,20 +128,26 @@ def counting_stream(label, portions):
 
 def test_a_task_that_lags_holds_the_others_back_without_loss():
     analog, counter = counting_stream("ai", [10, 2, 9, 10]), counting_stream("ctr0", [4, 0, 3, 10, 10])
-    acquisition = Acquisition("NI", analog, [counter], Lines(None, {}, {}))
+    acquisition = Acquisition("NI", analog, [counter], Lines(None, {}, {}), 1000.0, World())
     blocks = [acquisition.read(10, 0.0) for _ in range(4)]
     assert [len(block) for block in blocks] == [4, 0, 3, 10]
     assert np.hstack([block.volts[0] for block in blocks]).tolist() == list(range(17))
     assert np.hstack([block.counts[0] for block in blocks]).tolist() == list(range(17))
 
 
-def test_a_task_without_a_clock_is_named():
-    acquisition = Acquisition(
-        "NI", counting_stream("ai", [10]), [counting_stream("ctr0", [0, 0])], Lines(None, {}, {})
-    )
-    assert len(acquisition.read(10, 1.1)) == 0
-    with pytest.raises(DeviceError, match="ctr0 gets no sample clock"):
-        acquisition.read(10, 1.1)
+@pytest.mark.parametrize("delay", [0.0, 0.03])
+def test_a_task_without_a_clock_is_named_before_the_watch_loses_patience(bench, delay):
+    rig = bench()
+    rig.emulator.clock_shared = False
+    rig.daq.arm(1000.0, triggered=False)
+    rig.emulator.link.delay, began = delay, rig.world.now()
+
+    def read_for_half_a_second():
+        while rig.world.now() - began <= 0.5:
+            rig.daq.read(75, 0.09)
+
+    with pytest.raises(DeviceError, match=r"Dev1/\S+ gets no sample clock"):
+        read_for_half_a_second()
 
 
 def test_clock_source_overrides_the_derived_terminal(bench):

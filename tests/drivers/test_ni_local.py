@@ -19,6 +19,7 @@ from wakelab.drivers.roles import AnalogInput, Inputs, Pulse, Train
 
 TIMED_OUT, NO_SUCH_PROPERTY = -200284, -200452
 SAMPLE_RATE, CONVERSION_RATE, CHANNEL_TYPE, TASK_CHANNELS = 0x1344, 0x1848, 0x187F, 0x1273
+CLOCK_TERMINAL = 0x2F1B
 DELIVERED = 4
 
 
@@ -57,6 +58,8 @@ class Library:
         elif name in ("CreateAOVoltageChan", "CreateDOChan"):
             self.output = ChannelType.ANALOG_OUTPUT if "AO" in name else ChannelType.DIGITAL_OUTPUT
         elif name == "GetTimingAttribute":
+            if arguments[1] == CLOCK_TERMINAL:
+                return text(arguments[2], b"/Dev1/ai/SampleClock")
             arguments[2]._obj.value = {SAMPLE_RATE: 1000.0, CONVERSION_RATE: 1e5}[arguments[1]]
         elif name == "GetChanAttribute":
             if arguments[2] != CHANNEL_TYPE:
@@ -65,10 +68,16 @@ class Library:
         elif name == "GetWriteAttribute":  # one channel, of one line
             arguments[2]._obj.value = 1
         elif name == "GetTaskAttribute" and arguments[1] == TASK_CHANNELS:
-            if not len(arguments[2]):
-                return 8
-            arguments[2].value = b"channel"
+            return text(arguments[2], b"channel")
         return 0
+
+
+def text(buffer, value):
+    """Asked with no room, NI-DAQmx says how much it needs."""
+    if not len(buffer):
+        return len(value) + 1
+    buffer.value = value
+    return 0
 
 
 @pytest.fixture
@@ -109,12 +118,12 @@ def test_counters_arm_and_stop(library):
         counters.arm(Train((Pulse("Dev1/ctr2", 1e-3, 2e-3),), 3, 0.01))
         counters.off()
     assert library.given("CreateCOPulseChanTime")[0][-3:] == pytest.approx((1e-3, 8e-3, 2e-3))
-    assert len(library.given("StartTask")) == len(library.given("StopTask")) == 1
+    assert len(library.given("StartTask")) == len(library.given("ClearTask")) == 1
 
 
 def test_the_analog_drive_writes_volts_and_its_run_line(library):
     with closing(AnalogDrive("Dev1/ao0", run_line="Dev1/port1/line4")) as drive:
         drive.connect()
         drive.command(0.25)
-    assert library.given("WriteAnalogF64")[0][5].item() == 2.5
+    assert library.given("WriteAnalogScalarF64")[0][3] == 2.5
     assert library.given("WriteDigitalLines")[0][5].item() is True
