@@ -95,8 +95,9 @@ class Acquisition:
         self._name, self._analog, self._encoders, self._lines = name, analog, encoders, lines
         self._rate, self._clock = rate, clock
         self._followers = [*encoders, *lines.streams]
-        for part in (analog, lines, *self._followers):
-            part.reset()
+        lines.reset()
+        for stream in (analog, *self._followers):
+            stream.reset()
         self._counts = np.zeros((len(encoders), 1), np.int64)
         self._next = 0
         self._glanced = 0

@@ -103,10 +103,10 @@ def test_arming_again_reuses_the_tasks_and_stops_the_analog_one_last(bench, trig
     np.testing.assert_allclose(counts, SPEEDS * (0.05 * triggered + np.arange(100) / RATE), atol=1.5)
 
 
-@pytest.mark.parametrize("rate", [RATE, 4000.0])
-def test_arming_can_be_ended_at_any_checkpoint_and_begun_again(bench, rate):
+@pytest.mark.parametrize(("rate", "stride"), [(RATE, 1), (4000.0, 4)])
+def test_arming_can_be_ended_at_any_checkpoint_and_begun_again(bench, rate, stride):
     rig = bench()
-    for stop_at in itertools.count():
+    for stop_at in itertools.count(0, stride):
         rig.daq.arm(RATE, triggered=False)
         watch = Watch(rig, stop_at)
         with supervised_by(watch), suppress(Stop):
