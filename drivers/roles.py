@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 from wakelab.drivers.errors import DeviceError
 
 Floats = NDArray[np.float64]
+Home = Literal["none", "switch", "index", "index_only", "limit", "here"]
 
 
 class Clock(Protocol):
@@ -60,8 +61,8 @@ class AxisSetup:
     following_error: float
     move_speed: float
     """Speed of homing and point moves."""
-    home: Literal["none", "switch", "index"] = "none"
-    """What homing looks for. With "none" the controller's present count is trusted."""
+    home: Home = "none"
+    """What homing looks for. "none" trusts the controller's count, and "here" takes where the axis stands."""
     home_position: float = 0.0
     """Where the axis is once it has found home."""
 

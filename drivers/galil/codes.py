@@ -2,10 +2,11 @@
 
 from enum import IntEnum
 
-UNDEFINED_VARIABLE = 9
+NO_CODE, UNKNOWN_COMMAND, UNDEFINED_VARIABLE, NOT_COMMUTATED = 0, 1, 9, 161
 
 _REFUSALS = {
-    1: "it does not know the command",
+    NO_CODE: "it gives no reason, so other software that talks to it may have read the error first",
+    UNKNOWN_COMMAND: "it does not know the command",
     2: "the command works only in a program",
     3: "the command does not work in a program",
     4: "an operand is wrong",
@@ -25,7 +26,10 @@ _REFUSALS = {
     39: "a segment has no time",
     50: "the command has too few fields",
     60: "the program is too long",
+    119: "the axis takes steps and direction",
     123: "it lost TCP synchronisation",
+    NOT_COMMUTATED: "a sine amplifier must be commutated after each power-up; run your own routine for that "
+    "(BA, BM, and BX or BZ), which moves the motor a little",
 }
 
 
@@ -34,13 +38,16 @@ class Stop(IntEnum):
 
     RUNNING = 0
     AT_TARGET = 1
+    FORWARD = 2
+    REVERSE = 3
+    STOPPED = 4
     EDGE_FOUND = 9
     HOME_FOUND = 10
     PVT_RUNNING = 30
     PVT_FINISHED = 31
 
 
-_MOTOR_OFF = {
+MOTOR_OFF = {
     6: "was stopped by the abort input; check the emergency stop",
     7: "was aborted by another program",
     8: "exceeded its following error limit and was switched off; look for a jam, or ask for a gentler motion",
@@ -50,7 +57,7 @@ _MOTOR_OFF = {
 }
 UNDERRUN = 32
 _STOPS = {
-    **_MOTOR_OFF,
+    **MOTOR_OFF,
     2: "reached its forward limit switch or soft limit",
     3: "reached its reverse limit switch or soft limit",
     4: "was stopped by another program",
@@ -71,4 +78,5 @@ def stop_reason(code: int) -> str:
 
 def motor_off_reason(code: int) -> str:
     """As `stop_reason`, but an idle axis may hold the code of an older, unrelated stop."""
-    return stop_reason(code) if code in _MOTOR_OFF else "has its motor switched off; enable the axes again"
+    earlier = f"; when it last stopped, it {stop_reason(code)}" if code in MOTOR_OFF else ""
+    return f"has had its motor switched off, by the emergency stop, a fault or other software{earlier}"

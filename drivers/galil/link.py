@@ -1,23 +1,30 @@
-"""Command lines out, prompts back. Nothing here knows what the commands mean."""
+"""Command lines out, prompts back. Nothing here knows what the commands do to the axes."""
 
+import math
 import re
 import socket
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 
-from wakelab.drivers import wire
+from wakelab.drivers import supervision, wire
 from wakelab.drivers.address import parse_address
 from wakelab.drivers.errors import DeviceError, LinkError
 from wakelab.drivers.galil import codes
 
 LINE_LIMIT = 79
 """Characters. The controller takes 80, and may count the carriage return."""
-_REPLY_LIMIT = 4096
+_PACKET, _BURST = 450, 16_384
+"""Characters sent before a reply is awaited: on a quick link, and on one too slow to stream in small packets."""
+_QUICK = 0.002
+_REPLY_LIMIT, _PROGRAM_LIMIT = 4096, 400_000
 _PROMPT = re.compile(rb"[:?]")
-_ERROR_REPORT = re.compile(r"(\d+) +([A-Za-z].*)")
+_PROGRAM_END = re.compile(rb"\A\?|[\x1a\\]\s*:")
+_ERROR_REPORT = re.compile(r"(\d+)(?: +([A-Za-z].*))?")
 _UNSOLICITED = bytes(range(128, 256))
+_FORMAT = "{F10.4}"
+_NUMBER = re.compile(r"-?\d*\.\d{4}")
 
 
 class RefusalError(DeviceError):
@@ -26,29 +33,37 @@ class RefusalError(DeviceError):
     code = 0
 
 
-def take_line(commands: deque[str]) -> list[str]:
-    """Remove from the front as many commands as fit on one line."""
-    line = [commands.popleft()]
-    while commands and len(";".join([*line, commands[0]])) <= LINE_LIMIT:
-        line.append(commands.popleft())
-    return line
+def _lines(items: Sequence[str], separator: str, limit: int) -> list[str]:
+    lines: list[str] = []
+    for item in items:
+        if lines and len(lines[-1]) + 1 + len(item) <= limit:
+            lines[-1] += separator + item
+        else:
+            lines.append(item)
+    return lines
 
 
 class Link:
-    """One TCP handle, with one line in flight at a time.
+    """One TCP handle, with one exchange in flight at a time.
 
     Replies carry no tag, so once an exchange is cut short a later reply could be taken for the wrong
     command's. The link then refuses all work until it is opened afresh.
     """
 
-    def __init__(self, device: str, address: str, timeout: float) -> None:
+    def __init__(
+        self, device: str, address: str, timeout: float, now: Callable[[], float] = time.perf_counter
+    ) -> None:
         self.device = device
+        self.latency = 0.0
+        """Seconds that the last exchange took."""
+        self.joins: bool | None = None
+        """Whether commands are sent together. Until `try_joining` has told, each waits for the last reply."""
         self._address = address
         self._timeout = timeout
+        self._now = now
         self._socket: socket.socket | None = None
         self._in_step = False
         self._received = b""
-        self._deadline = 0.0
 
     def open(self, patience: float) -> None:
         self._in_step = False
@@ -62,90 +77,138 @@ class Link:
         self.close()
         self._socket, self._received, self._in_step = fresh, b"", True
 
+    def mend(self) -> None:
+        """Open it afresh if it is out of step."""
+        if not self._in_step:
+            self.open(self._timeout)
+
     def close(self) -> None:
         if self._socket is not None:
             with suppress(OSError):
                 self._socket.close()
         self._socket, self._in_step = None, False
 
+    def try_joining(self) -> tuple[float, float]:
+        """Send commands together from now on if that is quicker. Returns the seconds for one, and for two.
+
+        A controller may hold back each further reply until the host has acknowledged the last, and a host may
+        put that off for 0.2 s. Three tries tell this from a busy host.
+        """
+        one = two = math.inf
+        for _ in range(3):
+            self.together("MG TIME")
+            one = min(one, self.latency)
+            self.together("MG TIME", "MG TIME")
+            two = min(two, self.latency)
+            if joins := two - one <= max(one, 0.001):
+                break
+        self.joins = joins
+        return one, two
+
     def send(self, *commands: str) -> list[str]:
-        """Run commands in order, on as few lines as hold them, and return the reply to each."""
+        """Run commands in order, in as little time as the link allows, and return the reply to each."""
         waiting = deque(commands)
         replies: list[str] = []
         while waiting:
-            replies += self._run_line(take_line(waiting))
+            batch = [waiting.popleft()]
+            room = (_PACKET if self.latency < _QUICK else _BURST) - len(batch[0]) if self.joins else 0
+            while waiting and (room := room - len(waiting[0]) - 1) > 0:
+                batch.append(waiting.popleft())
+            replies += self.together(*batch)
         return replies
 
-    def numbers(self, reply: str, count: int) -> list[float]:
-        with suppress(ValueError):
-            values = [float(field) for field in reply.split(",")]
-            if len(values) == count:
-                return values
-        raise DeviceError(self.device, f"answered {reply!r} where {count} decimal number(s) were due")
+    def together(self, *commands: str) -> list[str]:
+        """One exchange, whatever it costs. Those that follow a refused command may still run."""
+        text = "\r".join(_lines(commands, ";", LINE_LIMIT))
+        replies: list[str] = []
+        with self._exchange(text) as peer:
+            self._write(peer, text)
+            while (reply := self._reply(peer)) is not None:
+                replies.append(reply)
+                if len(replies) == len(commands):
+                    return replies
+            refused = commands[len(replies)]
+            # The rest may or may not be answered. The error report marks where that ends.
+            self._write(peer, "TC1")
+            while not (report := _ERROR_REPORT.fullmatch((reply := self._reply(peer)) or "")):
+                replies += [] if reply is None else [reply]
+        if len(replies) == len(commands):
+            return replies  # the "?" belonged to no command
+        code = int(report[1])
+        error = RefusalError(self.device, f"refused {refused!r}: {codes.refusal(code, report[2])}")
+        error.code = code
+        raise error
 
-    def number(self, reply: str) -> float:
-        return self.numbers(reply, 1)[0]
+    def values(self, *operands: str, also: Sequence[str] = ()) -> list[float]:
+        """Read these in order, whatever number format the controller is set to, and then run `also`."""
+        items = _lines([operand + _FORMAT for operand in operands], ",", LINE_LIMIT - 3)
+        replies = self.send(*(f"MG {line}" for line in items), *also)[: len(items)]
+        # What a running program prints may come first.
+        numbers = [float(text) for reply in replies for text in _NUMBER.findall(reply.rpartition("\n")[2])]
+        if len(numbers) != len(operands):
+            raise DeviceError(self.device, f"answered {replies} where {len(operands)} number(s) were due")
+        return numbers
 
     def value(self, operand: str) -> float:
-        """One operand to each MG, here and elsewhere: it puts no separator between several."""
-        return self.number(self.send(f"MG {operand}")[0])
+        return self.values(operand)[0]
 
-    def urgent(self, *commands: str) -> None:
+    def urgent(self, first: Sequence[str], then: Sequence[str]) -> None:
         """Get commands that are harmless to repeat through by any means. Does nothing unless opened."""
         if self._socket is None:
             return
         if self._in_step:
             with suppress(LinkError):
-                self.send(*commands)
+                self._hurry(first, then)
                 return
         else:
             # The old handle may still work, and on it these come after whatever is stuck in flight.
             with suppress(OSError):
-                wire.sent(self.device, ";".join(commands))
+                text = "\r".join(_lines([*first, *then], ";", LINE_LIMIT))
+                wire.sent(self.device, text)
                 self._socket.setblocking(False)
-                self._socket.send(";".join(commands).encode("ascii") + b"\r")
+                self._socket.send(text.encode("ascii") + b"\r")
         self.open(self._timeout)
-        self.send(*commands)
+        self._hurry(first, then)
 
-    def download(self, program: list[str]) -> None:
+    def upload(self) -> list[str]:
+        """The lines of the stored program, which may hold any character, prompts included."""
+        with self._exchange("UL") as peer:
+            self._write(peer, "UL")
+            text, end = self._read(peer, _PROGRAM_END, _PROGRAM_LIMIT, b"")
+            if end == b"?":  # if that was a stray one, the program follows, so the link is out of step
+                raise DeviceError(self.device, "refused to list its program; remove its password")
+        return [line for line in re.split(r"[\r\n]+", text.decode("latin-1")) if line.strip()]
+
+    def download(self, program: Sequence[str]) -> None:
         """Replace the stored program."""
         with self._exchange("DL") as peer:
             self._write(peer, "\r".join(["DL", *program, "\\"]))
-            accepted = self._reply(peer) is not None
+            prompts = [self._reply(peer)]
             # More prompts may follow. The answer to a query marks where they end.
             self._write(peer, "MG TIME")
             while not (reply := self._reply(peer)):
-                accepted &= reply is not None
-        if not accepted:
-            raise DeviceError(self.device, "refused the download of a program")
+                prompts.append(reply)
+        if None in prompts:
+            raise DeviceError(self.device, "refused the download of a program; its memory may be full")
 
-    def _run_line(self, commands: list[str]) -> list[str]:
-        line = ";".join(commands)
-        replies: list[str] = []
-        with self._exchange(line) as peer:
-            self._write(peer, line)
-            while (reply := self._reply(peer)) is not None:
-                replies.append(reply)
-                if len(replies) == len(commands):
-                    return replies
-            # The rest of the line may or may not be answered. The error report marks where that ends.
-            self._write(peer, "TC1")
-            while not (report := _ERROR_REPORT.fullmatch(self._reply(peer) or "")):
-                pass
-        code = int(report[1])
-        reason = codes.refusal(code, report[2])
-        error = RefusalError(self.device, f"refused {commands[len(replies)]!r}: {reason}")
-        error.code = code
-        raise error
+    def _hurry(self, first: Sequence[str], then: Sequence[str]) -> None:
+        with supervision.supervised_by(None):
+            if self.joins:
+                self.together(*first, *then)
+            else:
+                self.together(*first)
+                self.send(*then)
 
     @contextmanager
-    def _exchange(self, line: str) -> Iterator[socket.socket]:
+    def _exchange(self, text: str) -> Iterator[socket.socket]:
         """Any exception inside, Ctrl-C included, leaves the link out of step."""
+        supervision.checkpoint()
         if self._socket is None:
             raise LinkError(self.device, "is not connected")
         if not self._in_step:
             raise LinkError(self.device, "the link is out of step after an earlier failure; connect again")
         self._in_step = False
+        began, line = self._now(), text.partition("\r")[0].replace(_FORMAT, "")
         try:
             yield self._socket
         except TimeoutError as error:
@@ -154,28 +217,36 @@ class Link:
             ) from error
         except OSError as error:
             raise LinkError(self.device, f"the link was lost during {line!r} ({error})") from error
-        self._in_step = True
+        self._in_step, self.latency = True, self._now() - began
 
-    def _write(self, peer: socket.socket, line: str) -> None:
-        self._deadline = time.monotonic() + self._timeout
+    def _write(self, peer: socket.socket, text: str) -> None:
         peer.settimeout(self._timeout)
-        wire.sent(self.device, line)
-        peer.sendall(line.encode("ascii") + b"\r")
+        for line in text.split("\r"):
+            wire.sent(self.device, line)
+        peer.sendall(text.encode("latin-1") + b"\r")
 
     def _reply(self, peer: socket.socket) -> str | None:
         """The text before the next prompt, or None for a refusal."""
-        while (prompt := _PROMPT.search(self._received)) is None:
-            if len(self._received) > _REPLY_LIMIT:
+        text, prompt = self._read(peer, _PROMPT, _REPLY_LIMIT, _UNSOLICITED)
+        return text.decode("latin-1").strip() if prompt == b":" else None
+
+    def _read(
+        self, peer: socket.socket, end: re.Pattern[bytes], limit: int, ignored: bytes
+    ) -> tuple[bytes, bytes]:
+        """What comes before `end`, and the end itself. A long reply earns more time as it comes."""
+        began = time.monotonic()
+        while (found := end.search(self._received)) is None:
+            if len(self._received) > limit:
                 raise ConnectionError("the peer talks on without a prompt, so it is no Galil controller")
             # Past the deadline, still take what has arrived: it may be the host that was late.
-            remaining = self._deadline - time.monotonic()
-            peer.settimeout(max(remaining, 0.001))
-            chunk = peer.recv(_REPLY_LIMIT)
+            remaining = began + self._timeout * (1 + len(self._received) // _PACKET) - time.monotonic()
+            peer.settimeout(min(max(remaining, 0.001), self._timeout))
+            chunk = peer.recv(_BURST)
             wire.received(self.device, chunk)
             if not chunk:
                 raise ConnectionError("the controller closed the connection")
-            self._received += chunk.translate(None, _UNSOLICITED)
-            if remaining < 0 and not _PROMPT.search(self._received):
+            self._received += chunk.translate(None, ignored)
+            if remaining < 0 and not end.search(self._received):
                 raise TimeoutError
-        text, self._received = self._received[: prompt.start()], self._received[prompt.end() :]
-        return text.decode("ascii").strip() if prompt[0] == b":" else None
+        text, self._received = self._received[: found.start()], self._received[found.end() :]
+        return text, found[0]

@@ -14,7 +14,7 @@ from wakelab.drivers.galil.axis import Axis
 from wakelab.drivers.roles import Floats, Marks, Path
 
 MAX_MARKS = 1_000_000
-_THREAD = 6
+THREAD = 6
 _WINDOW = 65_535
 """Counts: how far ahead of the encoder the compare can be set."""
 _LEAST_LEAD = 0.006
@@ -57,19 +57,22 @@ class Schedule:
         ]
 
     def begin(self) -> list[str]:
-        """For the line that begins the path."""
-        return ["wlzero=TIME", f"XQ #wlgrp{self.axis.channel},{_THREAD}"]
+        """Send it just before the path begins. The thread waits for that."""
+        return [f"XQ #wlgo{self.axis.channel},{THREAD}"]
 
 
 def cancel(axes: Sequence[Axis]) -> list[str]:
     """The thread first, or it could arm the compare again."""
-    return [f"HX {_THREAD}", *(f"OC{axis.channel}=0" for axis in axes)]
+    return [f"HX {THREAD}", *(f"OC{axis.channel}=0" for axis in axes if not axis.stepper)]
 
 
 def program(axis: Axis) -> list[str]:
-    """Each axis has a copy, because a variable cannot name an axis."""
+    """Each axis has a copy, which leaves the axis variables `~a` to `~h` to the lab."""
     a = axis.channel
     return [
+        f"#wlgo{a}",
+        f"JP #wlgo{a},_BG{a}=0",
+        "wlzero=TIME",
         f"#wlgrp{a}",
         "wlleft=wlcount",
         "wldue=wlgroup",
@@ -96,6 +99,11 @@ def schedule(path: Path, marks: Marks, axes: Sequence[Axis]) -> Schedule:
     axis = next((axis for axis in axes if axis.name == marks.axis and axis.name in path.axes), None)
     if axis is None:
         raise ValueError(f"The marks go by axis {marks.axis!r}, but the path moves only {list(path.axes)}.")
+    if axis.stepper:
+        raise ValueError(
+            f"The output compare does not work on {axis.label}, which takes steps and direction; "
+            "trigger the PIV from a servo axis."
+        )
     if marks.position is not None:  # the compare goes by position, so find when the path has that one
         at = np.array([marks.first])
         late = (marks.position - path.position(axis.name, at)) / path.velocity(axis.name, at)

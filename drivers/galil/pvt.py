@@ -26,8 +26,11 @@ class Grid:
     def __post_init__(self) -> None:
         if self.samples not in range(2, 2049, 2):
             raise ValueError(f"segment_samples must be even and from 2 to 2048, not {self.samples}")
-        if not 900 <= self.samples_per_second <= 1100:
-            raise ValueError(f"samples_per_second must be near 1000 or 1024, not {self.samples_per_second}")
+
+    def at_period(self, period: float) -> "Grid":
+        """From the grid at TM 1000, that at another. Its knots are no further apart, if that can be."""
+        samples = int(self.samples * 1000 / period) // 2 * 2
+        return Grid(min(max(samples, 2), 2048), self.samples_per_second * 1000 / period)
 
     @property
     def step(self) -> float:

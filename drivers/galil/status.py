@@ -1,11 +1,11 @@
-"""What the controller says about its axes, from one line of queries however many there are."""
+"""What the controller says about its axes, and what is wrong with that."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 from wakelab.drivers.errors import DeviceError, LimitError
 from wakelab.drivers.galil import codes
-from wakelab.drivers.galil.axis import Axis, mask
+from wakelab.drivers.galil.axis import Axis
 from wakelab.drivers.galil.link import Link
 
 _MOVING, _MOTOR_OFF = 1 << 7, 1 << 5
@@ -14,36 +14,54 @@ _LIMIT_CLEAR = {"forward": 1 << 3, "reverse": 1 << 2}
 
 @dataclass(frozen=True)
 class AxisStatus:
-    switches: int
+    moving: bool
+    motor_off: bool
+    pressed: set[str]
+    """The limit switches that are pressed."""
     stop_code: int
     position: int
-
-    @property
-    def moving(self) -> bool:
-        return bool(self.switches & _MOVING)
-
-    @property
-    def motor_off(self) -> bool:
-        return bool(self.switches & _MOTOR_OFF)
-
-    @property
-    def pressed(self) -> set[str]:
-        """The limit switches that are pressed."""
-        return {side for side, bit in _LIMIT_CLEAR.items() if not self.switches & bit}
+    reference: int
+    """Where the axis has been told to be."""
 
 
 Status = dict[Axis, AxisStatus]
 
 
-def poll(link: Link, axes: Sequence[Axis], *also: str) -> tuple[Status, list[str]]:
-    """The status, and the replies to `also`.
+def poll(
+    link: Link, axes: Sequence[Axis], operands: Sequence[str] = (), also: Sequence[str] = ()
+) -> tuple[Status, list[float]]:
+    """The status, and the values of `operands`. The commands in `also` run afterwards.
 
     Switches are read first, so the stop code of an axis that is seen at rest is its final one.
     """
-    ordered = sorted(axes, key=lambda axis: axis.channel)
-    replies = link.send(*(f"{query} {mask(axes)}" for query in ("TS", "SC", "TP")), *also)
-    columns = [map(int, link.numbers(reply, len(axes))) for reply in replies[:3]]
-    return dict(zip(ordered, map(AxisStatus, *columns), strict=True)), replies[3:]
+    names = [f"_{name}{a.channel}" for a in axes for name in ("TS", "SC", "TD" if a.stepper else "TP", "RP")]
+    values = link.values(*names, *operands, also=also)
+    status = {axis: _status(axis, *map(round, values[4 * i : 4 * i + 4])) for i, axis in enumerate(axes)}
+    return status, values[len(names) :]
+
+
+def _status(axis: Axis, switches: int, stop_code: int, position: int, reference: int) -> AxisStatus:
+    off = bool(switches & _MOTOR_OFF)
+    stepping = axis.stepper and not off and position != reference  # smoothing delays the last steps
+    pressed = {side for side in axis.switches if not switches & _LIMIT_CLEAR[side]}
+    return AxisStatus(bool(switches & _MOVING) or stepping, off, pressed, stop_code, position, reference)
+
+
+def any_moving(status: Status) -> bool:
+    return any(state.moving for state in status.values())
+
+
+def switched_off(status: Status, in_motion: Collection[Axis]) -> str | None:
+    """Why a motor is off, if one is. Only the stop codes of the axes in motion are news."""
+    for axis in in_motion:
+        if status[axis].stop_code in codes.MOTOR_OFF:
+            return f"{axis.label} {codes.stop_reason(status[axis].stop_code)}"
+    for axis, state in status.items():
+        if state.motor_off and state.pressed:
+            return f"{_on_switch(axis, state.pressed)}, and its motor is switched off"
+        if state.motor_off:
+            return f"{axis.label} {codes.motor_off_reason(state.stop_code)}"
+    return None
 
 
 def check(
@@ -56,9 +74,11 @@ def check(
     """
     for axis, state in status.items():
         if pressed := state.pressed - leaving.get(axis, set()):
-            raise LimitError(device, f"{axis.label} is on its {' and '.join(sorted(pressed))} limit switch")
+            raise LimitError(device, _on_switch(axis, pressed))
         if axis in expected and state.stop_code not in expected[axis]:
             kind = DeviceError if state.stop_code == codes.UNDERRUN else LimitError
             raise kind(device, f"{axis.label} {codes.stop_reason(state.stop_code)}")
-        if state.motor_off:
-            raise LimitError(device, f"{axis.label} {codes.motor_off_reason(state.stop_code)}")
+
+
+def _on_switch(axis: Axis, sides: set[str]) -> str:
+    return f"{axis.label} is on its {' and '.join(sorted(sides))} limit switch"

@@ -25,27 +25,29 @@ class _Reading(NamedTuple):
     answered: float
 
 
-def measure_sample_rate(link: Link, clock: Clock, expected: float) -> tuple[float, float]:
-    """The least and the most it can be. Doubt, from slow replies or a coarse clock, earns a longer look."""
+def measure_sample_rate(
+    link: Link, clock: Clock, expected: float, period: float = 1000
+) -> tuple[float, float]:
+    """The least and the most it can be at TM 1000. Doubt, from slow replies or a coarse clock, earns a longer look."""
     least, most = expected * (1 - _MARGIN), expected * (1 + _MARGIN)
     readings = [_read(link, clock)]
     while True:
         clock.sleep(_STEP)
         readings.append(_read(link, clock))
-        low, high = _rate_bounds(readings)
+        low, high = (rate * period / 1000 for rate in _rate_bounds(readings))
         elapsed = readings[-1].asked - readings[0].asked
         if elapsed >= _LONGEST or (elapsed >= _USUAL and least <= low and high <= most):
             return low, high
 
 
-def check_sample_rate(link: Link, clock: Clock, expected: float) -> None:
+def check_sample_rate(link: Link, clock: Clock, expected: float, period: float = 1000) -> None:
     """Raise only on clear evidence."""
-    low, high = measure_sample_rate(link, clock, expected)
+    low, high = measure_sample_rate(link, clock, expected, period)
     if high < expected * (1 - _MARGIN) or low > expected * (1 + _MARGIN):
         raise DeviceError(
             link.device,
-            f"counts {low:.0f} to {high:.0f} servo samples a second, not {expected:g}, so every motion would "
-            "run at the wrong speed; set samples_per_second to 1000 or 1024, whichever fits",
+            f"at TM 1000 it counts {low:.0f} to {high:.0f} servo samples a second, not {expected:g}, so every "
+            "motion would run at the wrong speed; set samples_per_second to 1000 or 1024, whichever fits",
         )
 
 

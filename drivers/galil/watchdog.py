@@ -1,68 +1,95 @@
 """A program on the controller that stops our axes when the host falls silent.
 
 The controller has no such timeout of its own. The program acts only while it is armed and an axis moves, so
-it leaves alone both the pauses between our motions and somebody jogging the rig from other software.
+it leaves alone both the pauses between our motions and somebody jogging the rig from other software. Of the
+latter it takes note.
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from wakelab.drivers.errors import DeviceError
 from wakelab.drivers.galil import marker
 from wakelab.drivers.galil.axis import Axis, mask
 from wakelab.drivers.galil.link import Link
 
-_THREAD = 7
-_BEAT = "wlbeat=TIME"
+THREAD = 7
+_SILENCE, _MARKS_FAILED = 1, 2
+_MOST_GRACE = 0.1
+"""Seconds added to the silence allowed, on a link so slow that the host cannot help being late."""
+QUERIES = ("_AB", f"_XQ{THREAD}", "+".join(f"_XQ{n}" for n in range(marker.THREAD)), "wltrip", "wlother")
+
+
+class Report(NamedTuple):
+    abort_held: bool = False
+    running: bool = False
+    foreign_threads: bool = False
+    trip: int = 0
+    moved_by_others: int = 0
+    """Holds the `bit` of each such axis."""
+
+    @classmethod
+    def of(cls, values: Sequence[float]) -> "Report":
+        """From the values of `QUERIES`. A thread that does not run is at line -1."""
+        clear, line, lines, trip, other = map(round, values)
+        return cls(not clear, line >= 0, lines > -marker.THREAD, trip, other)
 
 
 class Watchdog:
-    QUERIES = (_BEAT, "MG wltrip", f"MG _XQ{_THREAD}")
-    """Send these at every poll during a motion, and hand their replies to `check`."""
+    def __init__(self, link: Link, axes: Sequence[Axis], output: int, seconds: float) -> None:
+        self._link, self._axes, self._output, self._seconds = link, axes, output, seconds
+        self.rate = 0.0
+        """Servo samples in a second."""
 
-    def __init__(
-        self, link: Link, axes: Sequence[Axis], output: int, seconds: float, samples_per_second: float
-    ) -> None:
-        self._link = link
-        self._seconds = seconds
-        moving = "+".join(f"_BG{channel}" for channel in mask(axes))
-        self._program = [
+    def program(self, at_rest: Sequence[str], *, handle_errors: bool) -> list[str]:
+        """`at_rest` runs once it has stopped the axes. A program can have only one handler of errors."""
+        axes = self._axes
+        homing = [axis for axis in axes if axis.setup.home != "none"]
+        # Without a handler, an error in the marks' thread would end this one too. Any other error still does.
+        handler = ["#CMDERR", f"JP #wlfail,_ED1={marker.THREAD}", "HX", "#wlfail", f"wltrip={_MARKS_FAILED}"]
+        return [
+            "#wlidle",
+            *(f"wlother=_BG{axis.channel}*(wlarm=0)*{axis.bit}|wlother" for axis in homing),
             "#wldog",
             "WT 10",
-            "JP #wldog,wlarm=0",
-            f"JP #wldog,(TIME-wlbeat)<{round(seconds * samples_per_second)}",
-            f"JP #wldog,({moving})=0",
-            "wltrip=1",
+            "JP #wlidle,wlarm=0",
+            f"JP #wldog,(TIME-wlbeat)<{round(self._seconds * self.rate)}",
+            f"JP #wldog,({'+'.join(f'_BG{channel}' for channel in mask(axes))})=0",
+            f"wltrip={_SILENCE}",
             f"ST {mask(axes)}",
-            f"CB {output}",
+            f"CB {self._output}",
             *marker.cancel(axes),
+            f"AM {mask(axes)}",
+            *at_rest,
             "wlarm=0",
             "JP #wldog",
+            *(handler if handle_errors else []),
             "EN",
         ]
 
-    def install(self, others: list[str]) -> None:
-        """The controller stores one program, so `others` are the rest of it. No thread may be running."""
-        self._link.download([*self._program, *others])
-        self._link.send("wlarm=0", "wltrip=0", _BEAT, f"XQ #wldog,{_THREAD}")
+    def start(self) -> None:
+        self._link.send("wlarm=0", "wltrip=0", "wlother=0", self.beat(), f"XQ #wldog,{THREAD}")
 
-    def arm(self) -> None:
-        """Call just before a motion begins."""
-        self.check(self._link.send("wltrip=0", *self.QUERIES, "wlarm=1")[1:])
+    def beat(self) -> str:
+        """Send this often during a motion."""
+        return f"wlbeat=TIME+{round(min(3 * self._link.latency, _MOST_GRACE) * self.rate)}"
 
-    def disarm(self) -> None:
-        self._link.send("wlarm=0")
+    def arming(self) -> list[str]:
+        """Send these just before a motion begins."""
+        return ["wltrip=0", self.beat(), "wlarm=1"]
 
-    def check(self, replies: list[str]) -> None:
-        tripped, program_line = map(self._link.number, replies[1:3])
-        if tripped:
+    def disarming(self) -> list[str]:
+        return ["wlarm=0"]
+
+    def check(self, report: Report) -> None:
+        if report.trip == _SILENCE:
             raise DeviceError(
                 self._link.device,
                 f"the watchdog stopped the axes because the host was silent for over {self._seconds:g} s; "
                 "look for a busy or sleeping computer, or a bad network link",
             )
-        if program_line < 0:
+        if report.trip == _MARKS_FAILED:
             raise DeviceError(
                 self._link.device,
-                "the watchdog program is not running, so nothing would stop the axes if the host failed; "
-                "close other software that talks to the controller, and enable the axes again",
+                "could not arm its output compare for a mark; the axis may have been too far from its path",
             )

@@ -16,8 +16,13 @@ def _servo(name: str, axis: Axis, lag: float) -> Servo:
     low, high = sorted(end * setup.scale for end in setup.travel)
     margin, home = SWITCH_MARGIN * (high - low), setup.home_position * setup.scale
     far_end = low if home - low > high - home else high
-    start = 0.0 if axis.home == "none" else round(home + 0.1 * (far_end - home))
-    return Servo(lag=lag, start=start, limits=(min(low, home) - margin, max(high, home) + margin), home=home)
+    start = {"none": 0.0, "here": home}.get(axis.home, round(home + 0.1 * (far_end - home)))
+    limits = min(low, home) - margin, max(high, home) + margin
+    if axis.home == "limit":
+        limits = (home, limits[1]) if home < low else (limits[0], home)
+    if axis.home == "index_only":  # the only one within reach
+        return Servo(lag=lag, start=start, limits=limits, home=home, index_period=4 * (limits[1] - limits[0]))
+    return Servo(lag=lag, start=start, limits=limits, home=home)
 
 
 class Mechanics:

@@ -14,4 +14,5 @@ def galil(keys: Any, harness: Harness) -> Emulation:
     )
     harness.start, harness.marker = device.outputs[keys.start_output], device.compare
     harness.bench.faults["underrun"] = harness.bench.lasting(device.starve)
+    harness.bench.faults["emergency_stop"] = device.emergency_stop
     return harness.serving("controller", device, busy=lambda: not device.at_rest)

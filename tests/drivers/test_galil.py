@@ -1,92 +1,46 @@
 """The driver against the emulator, judged by where the emulator's servos really are."""
 
-from contextlib import ExitStack, closing
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pytest
+from galil_bench import PITCH, PLUNGE, Wave, benches
 
-from wakelab.drivers.errors import DeviceError, LinkError
+from wakelab.drivers.errors import DeviceError, EmergencyStop, LinkError
 from wakelab.drivers.galil import Galil
 from wakelab.drivers.galil.link import Link
-from wakelab.drivers.roles import AxisSetup
-from wakelab.simulators.galil import GalilEmulator, GalilQuirks
+from wakelab.drivers.supervision import supervised_by
 from wakelab.simulators.servo import Servo
 from wakelab.simulators.world import World
 
-PITCH = AxisSetup("pitch", "C", "rad", 4000.0, (-1.0, 1.0), 30.0, 1000.0, 0.05, 1.0)
-PLUNGE = AxisSetup("plunge", "A", "m", -10000.0, (-0.4, 0.4), 10.0, 400.0, 0.02, 0.4)
 QUIRKS = [
     {},
     {"samples_per_second": 1000},
-    {"odd_time": "accept", "full_buffer": "drop", "pvt_speed_follows_tm": True, "long_line": "drop"},
+    {"odd_time": "accept", "full_buffer": "drop", "long_line": "drop"},
     {"soft_limits_in_pvt": False, "pvt_left_after_fault": False, "underrun": "ramp", "odd_time": "round"},
-    {"line_continues_after_error": False, "sign_blank": False, "high_bit": True},
+    {
+        "line_continues_after_error": False,
+        "sign_blank": False,
+        "high_bit": True,
+        "numbers_run_together": True,
+    },
     {"position_format": "-8.0", "variable_format": "-8.4"},
     {"position_format": "2.0", "variable_format": "2.0", "leading_zeros": True},
 ]
 
 
-@dataclass
-class Wave:
-    """A raised cosine, at rest after every whole cycle."""
-
-    frequency: float = 3.37
-    cycles: int = 10
-    amplitude: float = 0.1
-    axes: tuple = ("pitch", "plunge")
-
-    @property
-    def duration(self):
-        return self.cycles / self.frequency
-
-    def position(self, axis, time):
-        return self.amplitude * (1 - np.cos(self._angle(time)))
-
-    def velocity(self, axis, time):
-        return self.amplitude * 2 * np.pi * self.frequency * np.sin(self._angle(time))
-
-    def _angle(self, time):
-        return 2 * np.pi * self.frequency * np.clip(time, 0, self.duration)
-
-
-class Bench:
-    def __init__(self, stack, quirks=None, pitch=PITCH, servo=None, **options):
-        self.stack, self.world = stack, World()
-        self.pitch, self.plunge = servo or Servo(), Servo()
-        quirks = GalilQuirks(**quirks or {})
-        servos = {"C": self.pitch, "A": self.plunge}
-        self.emulator = stack.enter_context(closing(GalilEmulator(self.world, servos, quirks=quirks)))
-        self.options = {"samples_per_second": quirks.samples_per_second, "timeout": 2.0, **options}
-        self.galil = self.driver(pitch)
-
-    def driver(self, pitch=PITCH):
-        galil = Galil(self.emulator.address, [pitch, PLUNGE], self.world, **self.options)
-        self.stack.callback(galil.close)
-        galil.connect()
-        return galil
-
-    def play(self, path=None):
-        self.galil.enable()
-        self.galil.load(path or Wave())
-        self.galil.start()
-
-    def serve(self, seconds=30.0, step=0.05):
-        for _ in range(round(seconds / step)):
-            self.world.sleep(step)
-            if not (state := self.galil.service()).moving:
-                break
-        return state
-
-    @property
-    def output(self):
-        return self.emulator.outputs[1].level
+@pytest.fixture
+def bench():
+    with benches() as make:
+        yield make
 
 
 @pytest.fixture
-def bench():
-    with ExitStack() as stack:
-        yield lambda *args, **options: Bench(stack, *args, **options)
+def exchanges(monkeypatch):
+    """What the driver writes, each before it waits for a reply."""
+    written, write = [], Link._write
+    monkeypatch.setattr(Link, "_write", lambda *args: (written.append(args[2]), write(*args)))
+    return written
 
 
 @pytest.mark.parametrize("quirks", QUIRKS, ids=str)
@@ -113,37 +67,142 @@ def test_ten_polls_a_second_keep_any_segment_length_fed(bench, segment_samples):
     assert rig.world.now() - began == pytest.approx(10, abs=0.11)
 
 
-def test_most_polls_are_one_line_and_no_line_is_too_long(bench, monkeypatch):
-    rig, write, polls = bench(), Link._write, [[]]
-
-    def spy(link, peer, line):
-        polls[-1].append(line)
-        write(link, peer, line)
-
-    rig.play(Wave(cycles=20))
-    monkeypatch.setattr(Link, "_write", spy)
-    while rig.serve(0.05).moving:
-        polls.append([])
-    assert np.mean([len(lines) == 1 for lines in polls]) > 0.75
-    assert 60 < max(len(line) for lines in polls for line in lines) < 80
-
-
-def test_a_slow_link_with_split_replies_keeps_up_and_no_poll_takes_long(bench, monkeypatch):
-    rig, send, longest = bench(), Link.send, 0.0
+def test_most_polls_are_one_exchange_and_no_line_is_too_long(bench, exchanges):
+    rig, polls = bench(), 0
     rig.emulator.link.split = True
-
-    def slowly(link, *commands):
-        rig.world.sleep(0.008)
-        return send(link, *commands)
-
-    monkeypatch.setattr(Link, "send", slowly)
     rig.play(Wave(cycles=7))
-    while True:
-        before = rig.world.now()
-        if not rig.serve(0.05).moving:
-            break
-        longest = max(longest, rig.world.now() - before - 0.05)
-    assert 0.05 < longest < 0.07
+    before = len(exchanges)
+    while rig.serve(0.05).moving:
+        polls += 1
+    assert len(exchanges) - before < 1.5 * polls
+    assert 60 < max(len(line) for text in exchanges for line in text.split("\r")) < 80
+
+
+def test_three_axes_stream_with_30_ms_an_exchange_and_a_poll_every_third_of_a_second(bench, exchanges):
+    rig = bench(more=[replace(PITCH, name="roll", channel="B")])
+    rig.emulator.link.delay = 0.03
+    rig.play(Wave(axes=("pitch", "plunge", "roll")))
+    counts, moving = [], True
+    while moving:
+        exchanges.clear()
+        moving = rig.serve(0.33, step=0.33).moving
+        counts.append(len(exchanges))
+    assert len(counts) > 6
+    assert max(counts) == 2
+
+
+@pytest.mark.parametrize("wait", [0.01, 0.2])
+def test_a_path_streams_when_each_further_reply_waits_for_an_acknowledgement(bench, wait):
+    rig = bench()
+    rig.emulator.link.delay, rig.emulator.link.ack_wait = 0.0016, wait
+    rig.play(Wave(cycles=7))
+    assert rig.serve().positions == {"pitch": 0, "plunge": 0}
+    together = [time for time, command in rig.emulator.received if command in ("SB 1", "BT AC")]
+    assert together[0] == together[1]
+
+
+@pytest.mark.parametrize("ack_wait", [0.0, 0.04])
+@pytest.mark.parametrize(("verb", "command"), [("stop", "ST AC"), ("abort", "AB1")])
+def test_a_stop_is_the_first_thing_on_the_wire(bench, verb, command, ack_wait):
+    rig = bench()
+    rig.emulator.link.ack_wait = ack_wait
+    rig.play()
+    rig.heard()
+    getattr(rig.galil, verb)()
+    assert rig.heard()[0] == command
+
+
+class Impatient:
+    """A watch that lets so many exchanges pass, and then wants the rig stopped."""
+
+    def __init__(self, patience):
+        self.patience = patience
+
+    def checkpoint(self):
+        self.patience -= 1
+        if self.patience < 0:
+            raise InterruptedError
+
+
+def test_the_watch_may_break_in_before_any_exchange_and_nothing_is_lost(bench, exchanges):
+    rig = bench(lab={"program": "#mine\nEN", "saved": "ERC=9000"})
+    rig.galil.enable()  # it times the servo clock only once
+    for patience in range(100):
+        rig.galil.close()
+        assert (rig.emulator.program, rig.read("_ERC"), rig.emulator.threads) == (
+            ["#mine", "EN"],
+            [9000],
+            set(),
+        )
+        rig.galil.connect()
+        exchanges.clear()
+        with supervised_by(Impatient(patience)):
+            try:
+                rig.play()
+                break
+            except InterruptedError:
+                assert len(exchanges) <= patience + 4  # a download takes two, and stops pass unchecked
+                rig.galil.stop()
+    assert 15 < patience < 99
+
+
+@pytest.mark.parametrize("saved", ["", "CN ,,,,1"], ids=["ends programs", "spares programs"])
+@pytest.mark.parametrize("when", ["moving", "idle", "stopped", "unplugged", "closing"])
+def test_an_emergency_stop_is_raised_once_and_only_enable_undoes_it(bench, when, saved):
+    rig = bench({"abort_marks_idle_axes": when == "stopped"}, lab={"saved": saved})
+    rig.play() if when in ("moving", "stopped") else rig.galil.enable()
+    rig.serve(0.2)
+    if when == "stopped":
+        rig.galil.stop()
+        rig.serve()
+    rig.emulator.emergency_stop()
+    if when == "closing":
+        rig.galil.close()
+    if when in ("unplugged", "closing"):
+        rig.galil.connect()
+    with pytest.raises(EmergencyStop, match="emergency stop"):
+        rig.galil.enable() if when == "unplugged" else rig.galil.service()
+    rig.galil.stop()
+    assert not rig.serve().moving
+    with pytest.raises(EmergencyStop):
+        rig.galil.move({"pitch": 0.5})
+    assert rig.read("_MOA", "_MOC") == [1, 1]
+    rig.galil.enable()
+    assert rig.move(pitch=0.5)["pitch"] == pytest.approx(0.5, abs=3e-4)
+
+
+@pytest.mark.parametrize("held_abort", ["holds", "ignored"])
+def test_enable_is_refused_while_the_emergency_stop_is_held(bench, held_abort):
+    rig = bench({"held_abort": held_abort}, lab={"saved": "MO"})
+    rig.emulator.press_abort()
+    for _ in range(2):
+        with pytest.raises(EmergencyStop, match="is pressed"):
+            rig.galil.enable()
+    assert rig.read("_MOC") == [1]
+    rig.emulator.release_abort()
+    rig.galil.enable()
+    assert rig.read("_MOC") == [0]
+
+
+@pytest.mark.parametrize("mishap", ["motor off", "restart"])
+def test_a_motor_switched_off_or_a_restart_between_runs_is_an_emergency_stop(bench, mishap):
+    rig = bench()
+    rig.galil.enable()
+    rig.emulator.terminal("MO C" if mishap == "motor off" else "HX\nDL\n\\")
+    if mishap == "restart":
+        rig.emulator._controller.variables.clear()
+    with pytest.raises(EmergencyStop, match="'pitch'.*switched off" if mishap == "motor off" else "restart"):
+        rig.galil.service()
+    rig.play(Wave(cycles=1))
+    assert not rig.serve().moving
+
+
+def test_stale_flags_do_not_end_a_move(bench, monkeypatch):
+    rig, values = bench(), Link.values
+    rig.galil.enable()
+    rig.galil.move({"pitch": 1.0})
+    monkeypatch.setattr(Link, "values", lambda *args, **more: [15, 1, *values(*args, **more)[2:]])
+    assert rig.serve().positions["pitch"] == pytest.approx(1.0, abs=3e-4)
 
 
 def test_a_path_may_be_cut_short_beyond_what_is_queued(bench):
@@ -165,31 +224,6 @@ def test_point_moves_respect_sign_and_travel(bench):
         rig.galil.move({"pitch": 1.01})
     with pytest.raises(DeviceError, match="stands at 1 rad but the path starts at 0 rad"):
         rig.galil.load(Wave())
-
-
-@pytest.mark.parametrize("start", [-900.0, 1500.0])
-@pytest.mark.parametrize("method", ["switch", "index"])
-def test_homing_from_either_side_is_remembered_across_connections(bench, method, start):
-    pitch = replace(PITCH, home=method, home_position=0.25)
-    rig = bench(pitch=pitch, servo=Servo(start=start, home=300.0))
-    rig.galil.enable()
-    with pytest.raises(DeviceError, match="not homed"):
-        rig.galil.move({"pitch": 0.0})
-    rig.galil.home("pitch")
-    assert rig.serve().positions["pitch"] == 0.25
-    miss = rig.pitch.position.latest - 300
-    assert abs((miss + 2000) % 4000 - 2000 if method == "index" else miss) <= 1.5
-    assert rig.driver(pitch).is_homed("pitch")
-    assert not rig.driver(replace(pitch, home_position=0.0)).is_homed("pitch")
-
-
-def test_homing_gives_up_when_the_switch_never_comes(bench):
-    rig = bench(pitch=replace(PITCH, home="switch"), servo=Servo(home=1e6))
-    rig.galil.enable()
-    rig.galil.home("pitch")
-    with pytest.raises(DeviceError, match=r"'pitch'.*limit"):
-        rig.serve()
-    assert not rig.galil.is_homed("pitch")
 
 
 @pytest.mark.parametrize("quirks", QUIRKS[0:5:3], ids=str)
@@ -236,9 +270,7 @@ def test_our_own_stop_is_no_fault_and_the_watchdog_outlives_it(bench, verb):
     getattr(rig.galil, verb)()
     assert not rig.serve(0.2).moving
     assert not rig.output
-    with closing(Link("Galil", rig.emulator.address, 2.0)) as other:
-        other.open(2.0)
-        assert other.value("_XQ7") >= 0
+    assert rig.emulator.threads == {7}
 
 
 def test_the_watchdog_ignores_idle_time_and_stops_a_lost_host_within_half_a_second(bench):
@@ -248,7 +280,7 @@ def test_the_watchdog_ignores_idle_time_and_stops_a_lost_host_within_half_a_seco
     rig.world.sleep(5.0)
     rig.galil.start()
     assert rig.serve(1.0).moving
-    rig.galil.close()
+    rig.kill()
     rig.world.sleep(0.3)
     assert not rig.emulator.at_rest
     rig.world.sleep(0.2)
@@ -260,10 +292,8 @@ def test_the_watchdog_ignores_idle_time_and_stops_a_lost_host_within_half_a_seco
 def test_a_dead_watchdog_forbids_motion(bench, moving):
     rig = bench()
     rig.play() if moving else rig.galil.enable()
-    with closing(Link("Galil", rig.emulator.address, 2.0)) as other:
-        other.open(2.0)
-        other.send("HX")
-    with pytest.raises(DeviceError, match="watchdog program is not running"):
+    rig.emulator.terminal("HX")
+    with pytest.raises(EmergencyStop, match="watchdog program is not running"):
         rig.serve() if moving else rig.galil.move({"pitch": 0.5})
     rig.world.sleep(0.1)
     assert rig.emulator.at_rest

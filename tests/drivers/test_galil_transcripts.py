@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from galil_bench import benches
 from transcript import HANG_UP, NEW_CONNECTION, Transcript
 
 from wakelab.drivers.address import parse_address
@@ -17,37 +18,20 @@ from wakelab.simulators.world import World
 
 SLIDE = AxisSetup("slide", "B", "m", -1000.0, (-1.0, 2.0), 5.0, 150.0, 0.05, 0.501)
 HELLO = (b"\x12\x16\r", b"DMC4060 Rev 1.2h1\r\n:")
-POLL = b"TS B;SC B;TP B\r"
-AT_REST = (POLL, b" 15\r\n: 1\r\n: 0\r\n:")
-STOP = b"ST B;CB 1\r"
-ARM = (b"wltrip=0;wlbeat=TIME;MG wltrip;MG _XQ7;wlarm=1\r", b":: 0.0000\r\n: 1.0000\r\n::")
-ENABLE = [
-    (b"CW1;PF 10.0;VF 10.4;LZ 1\r", b"::::"),
-    AT_REST,
-    (b"HX;CB 1;HX 6;OCB=0\r", b"::::"),
-    (b"MG _TM\r", b" 1000.0000\r\n:"),
-    *((b"MG TIME\r", b" %d.0000\r\n:" % (i * 0.02 * 1024)) for i in range(16)),
-    (b"ERB=50;OEB=1;FLB=1000;BLB=-2000;SPB=500;ACB=149504;DCB=149504;SDB=149504\r", b"::::::::"),
-    (b"PVB=0,0,-1\r", b":"),
-    (
-        b"DL\r#wldog\rWT 10\rJP #wldog,wlarm=0\rJP #wldog,(TIME-wlbeat)<358\rJP #wldog,(_BGB)=0\r"
-        b"wltrip=1\rST B\rCB 1\rHX 6\rOCB=0\rwlarm=0\rJP #wldog\rEN\r"
-        b"#wlgrpB\rwlleft=wlcount\rwldue=wlgroup\r#wlsetB\rWT 2\rJP #wlsetB,(TIME-wlzero)<wldue\r"
-        b"OCB=wlpos,wlstep\r#wlendB\rWT 2\rJP #wlendB,(TIME-wlzero)<(wldue+wlopen)\rOCB=0\r"
-        b"wldue=wldue+wlevery\rwlleft=wlleft-1\rJP #wlsetB,wlleft>0\r"
-        b"wlgroup=wlgroup+wlnext\rwlgroups=wlgroups-1\rJP #wlgrpB,wlgroups>0\rEN\r\\\r",
-        b"::",
-    ),
-    (b"MG TIME\r", b" 400.0000\r\n:"),
-    (b"wlarm=0;wltrip=0;wlbeat=TIME;XQ #wldog,7\r", b"::::"),
-    (b"SH B\r", b":"),
+SURVEY = [
+    (b"MG _TM{F10.4},_MTB{F10.4},_LDB{F10.4}\r", b" 1000.0000 1.0000 0.0000\r\n:"),
+    (b"MG _BWA{F10.4}\r", b" 0.0000\r\n:"),
 ]
+POLL = b"MG _TSB{F10.4},_SCB{F10.4},_TPB{F10.4},_RPB{F10.4}\r"
+AT_REST = (POLL, b" 15.0000 1.0000 0.0000 0.0000\r\n:")
+OUTPUTS_OFF = [(b"CB 1\r", b":"), (b"HX 6\r", b":"), (b"OCB=0\r", b":")]
+TIME = (b"MG TIME{F10.4}\r", b" 42.0000\r\n:")
 
 
 @contextmanager
 def connected(*steps, timeout=2.0, axis=SLIDE):
     with (
-        Transcript(HELLO, *steps) as peer,
+        Transcript(HELLO, *SURVEY, *steps) as peer,
         closing(Galil(peer.address, [axis], World(), timeout=timeout)) as galil,
     ):
         assert galil.connect() == {"model": "DMC4060", "firmware": "Rev 1.2h1"}
@@ -61,14 +45,23 @@ def linked(*steps):
         yield link
 
 
+def orders(rig):
+    """What the emulator was told, less the questions and the watchdog's food."""
+    return [command for command in rig.heard() if not command.startswith(("MG", "wlbeat"))]
+
+
 def test_enable_and_a_point_move():
-    move = [AT_REST, (b"SPB=500;PAB=-250\r", b"::"), ARM, (b"BG B\r", b":")]
-    with connected(*ENABLE, *move) as galil:
-        galil.enable()
-        galil.move({"slide": 0.25})
+    with benches() as bench:
+        rig = bench(pitch=SLIDE)
+        rig.galil.enable()
+        assert "ERB=50;OEB=1;FLB=1000;BLB=-2000;SPB=500;ACB=149504;DCB=149504;SDB=149504" in ";".join(
+            orders(rig)
+        )
+        rig.galil.move({"slide": 0.25})
+        assert orders(rig) == ["SPB=500", "PAB=-250", "wltrip=0", "wlarm=1", "BG B"]
 
 
-def test_a_short_path_is_relative_ends_at_rest_and_starts_on_one_line():
+def test_a_short_path_is_relative_ends_at_rest():
     class Nudge:
         """A smooth step of 10 mm over two segments: 5 mm and 0.96 m/s at the middle."""
 
@@ -82,45 +75,59 @@ def test_a_short_path_is_relative_ends_at_rest_and_starts_on_one_line():
             s = np.clip(time / self.duration, 0, 1)
             return 0.06 * s * (1 - s) / self.duration
 
-    load = [
-        AT_REST,
-        (b"CB 1;PVB=0,0,-1\r", b"::"),
-        (b"MG _RPB\r", b" 0.0000\r\n:"),
-        (b"MG _PVB\r", b" 255.0000\r\n:"),
-        (b"PVB=-5,-960,8;PVB=-5,0,8;PVB=0,0,0\r", b":::"),
-    ]
-    with connected(*ENABLE, *load, ARM, (b"SB 1;BT B\r", b"::")) as galil:
-        galil.enable()
-        galil.load(Nudge())
-        galil.start()
+    with benches() as bench:
+        rig = bench(pitch=SLIDE)
+        rig.galil.enable()
+        rig.heard()
+        rig.galil.load(Nudge())
+        rig.galil.start()
+        segments = "PVB=-5,-960,8;PVB=-5,0,8;PVB=0,0,0"
+        assert ";".join(orders(rig)) == f"CB 1;PVB=0,0,-1;{segments};wltrip=0;wlarm=1;SB 1;BT B"
 
 
 def test_replies_may_come_a_byte_at_a_time_among_unsolicited_text():
-    reply = b" 15\r\n: 1\r\n:-1" + bytes(c | 128 for c in b"?005:") + b"25\r\n:"
+    reply = b"cycle 7.0000\r\n 15.0000 1.0000-1" + bytes(c | 128 for c in b"?005:") + b"25.0000 0.0000\r\n:"
     with connected((POLL, [bytes([byte]) for byte in reply])) as galil:
         assert galil.service().positions == {"slide": 0.125}
 
 
 @pytest.mark.parametrize("rest_of_line", [b"", b" 7.0000\r\n::"])
-def test_a_refusal_is_explained_and_leaves_the_link_in_step(rest_of_line):
+@pytest.mark.parametrize(
+    ("report", "words"),
+    [(b"20 Begin not valid with motor off", "the motor is off.*error 20"), (b"0", "it gives no reason")],
+)
+def test_a_refusal_is_explained_and_leaves_the_link_in_step(rest_of_line, report, words):
     with linked(
-        (b"SB 1;BG A;MG x;CB 1\r", b":?" + rest_of_line),
-        (b"TC1\r", b"20 Begin not valid with motor off\r\n:"),
-        (b"MG TIME\r", b" 42.0000\r\n:"),
+        (b"SB 1;BG A;MG x;CB 1\r", b":?" + rest_of_line), (b"TC1\r", report + b"\r\n:"), TIME
     ) as link:
-        with pytest.raises(DeviceError, match=r"refused 'BG A': the motor is off.*error 20"):
-            link.send("SB 1", "BG A", "MG x", "CB 1")
+        with pytest.raises(DeviceError, match=f"refused 'BG A': {words}"):
+            link.together("SB 1", "BG A", "MG x", "CB 1")
         assert link.value("TIME") == 42
 
 
-def test_a_refused_download_is_an_error():
-    steps = [(b"DL\rEN\r\\\r", b":?"), (b"MG TIME\r", b" 1.0000\r\n:")]
-    with linked(*steps) as link, pytest.raises(DeviceError, match="refused the download"):
-        link.download(["EN"])
+def test_a_question_mark_that_belongs_to_no_command_is_passed_over():
+    with linked((TIME[0], b"?" + TIME[1]), (b"TC1\r", b"0\r\n:")) as link:
+        assert link.value("TIME") == 42
+
+
+def test_a_listing_may_hold_prompts():
+    with linked((b"UL\r", [b'#A\r\nMG "go?', b' 5 \xb0:"\r\nEN\r\n\x1a', b":"]), TIME) as link:
+        assert link.upload() == ["#A", 'MG "go? 5 °:"', "EN"]
+        assert link.value("TIME") == 42
+
+
+def test_a_refused_listing_or_download_is_an_error():
+    steps = [(b"DL\rEN\r\\\r", b":?"), (b"MG TIME\r", b" 1.0000\r\n:"), (b"UL\r", b"?")]
+    with linked(*steps) as link:
+        with pytest.raises(DeviceError, match="refused the download"):
+            link.download(["EN"])
+        with pytest.raises(DeviceError, match="refused to list"):
+            link.upload()
 
 
 def test_after_a_timeout_nothing_is_resent_and_only_a_stop_gets_out():
-    with connected((POLL, None), (STOP, None), NEW_CONNECTION, (STOP, b"::"), AT_REST, timeout=0.2) as galil:
+    old, new = (b"HX;ST B;CB 1;HX 6;OCB=0\r", None), (b"HX;ST B\r", b"::")
+    with connected((POLL, None), old, NEW_CONNECTION, new, *OUTPUTS_OFF, AT_REST, timeout=0.2) as galil:
         with pytest.raises(LinkError, match="no answer"):
             galil.service()
         with pytest.raises(LinkError, match="out of step"):
@@ -130,14 +137,8 @@ def test_after_a_timeout_nothing_is_resent_and_only_a_stop_gets_out():
 
 
 def test_abort_is_the_first_thing_on_a_fresh_connection():
-    with connected((b"AB1;CB 1\r", None), HANG_UP, NEW_CONNECTION, (b"AB1;CB 1\r", b"::")) as galil:
+    with connected((b"HX;AB1\r", None), HANG_UP, NEW_CONNECTION, (b"HX;AB1\r", b"::"), *OUTPUTS_OFF) as galil:
         galil.abort()
-
-
-def test_another_servo_period_is_refused():
-    steps = [*ENABLE[:3], (b"MG _TM\r", b" 500.0000\r\n:")]
-    with connected(*steps) as galil, pytest.raises(DeviceError, match="TM 500"):
-        galil.enable()
 
 
 @pytest.mark.parametrize("identity", [b"DMC4010 Rev 1.0\r\n:", b"login:"])

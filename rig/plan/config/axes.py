@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from wakelab.drivers.roles import AxisSetup
+from wakelab.drivers.roles import AxisSetup, Home
 from wakelab.rig.plan.config.schema import Table
 from wakelab.rig.plan.units import Amount, AxisAcceleration, AxisSpeed, Position, Scale
 
@@ -17,7 +17,7 @@ class Axis(Table):
     acceleration: AxisAcceleration
     following_error: Position | None = None
     move_speed: AxisSpeed | None = None
-    home: Literal["none", "switch", "index"] = "none"
+    home: Home = "none"
     home_position: Position | None = None
     encoder: str | None = None
     encoder_scale: Scale | None = None

@@ -89,7 +89,7 @@ def test_with_no_terminal_nothing_moves_and_a_failure_sets_the_status(tmp_path, 
 @pytest.mark.parametrize(
     ("template", "home", "question"),
     [
-        ("wind", {"axes.pitch.home": "index"}, r"\x12\x16|MG \w+|TC1"),
+        ("wind", {"axes.pitch.home": "index"}, r"\x12\x16|MG [\w{}.,]+|TC1"),
         ("water", {"axes.plunge.home": "switch"}, r"/\d \d \d\d (get [\w.]+|warnings):\w\w\s*"),
     ],
 )
