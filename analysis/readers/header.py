@@ -62,7 +62,9 @@ def _cells(line: str, separator: str, widths: range) -> list[str]:
 
 def _is_names(cells: list[str]) -> bool:
     """Neither a title that a spreadsheet padded with empty cells, nor a setting with its value."""
-    return (any(cells[1:]) or len(cells) == 1) and not _is_setting(cells)
+    # In a spreadsheet, settings may stand to the right of the names, beyond an empty column.
+    apart = next((index for index in range(2, len(cells)) if not cells[index] and all(cells[:index])), None)
+    return (any(cells[1:]) or len(cells) == 1) and not _is_setting(cells[:apart])
 
 
 def _is_setting(cells: list[str]) -> bool:

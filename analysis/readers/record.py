@@ -26,6 +26,8 @@ _TIME = re.compile(
     r"(?:(?:elapsed|relative|sample)[ _]?)?(?:t|time|time[ _]?stamp|elapsed|x_value|date[ _/]?time|zeit|temps|tiempo|tempo)"
     rf"(?:(?:[ _/,]+|[ _]in[ _])(?P<unit>{'|'.join(SECONDS)}))?"
 )
+_TIME_WORD = re.compile(r"(?<![A-Za-z])t(?![a-z/*+])|(?:(?<![A-Za-z])t|T)ime(?![a-z])")
+_DIMENSIONLESS = re.compile(r"(?i)star|norm|nd$|conv|[*/]t$")
 _ENDS_IN_UNIT = re.compile(r"(?:^|[ _])(m?s|us|ns|m?secs?|millis|micros|(?:milli|micro|nano)?seconds)$")
 
 
@@ -86,11 +88,16 @@ class Record:
         # Where channels have a time column each, it stands to their left.
         nearest = (*self.channels[position::-1], *self.channels[position + 1 :])
         alongside = [c for c in nearest if c.group == channel.group and len(c.values) == len(channel.values)]
-        for judge in (_named_time, _rising_time):
-            for clock in alongside:
-                if scale := judge(clock):
-                    return clock.values * scale
+        clocks = {c: scale for c in alongside if (scale := seconds_per_unit(c))}
+        if clocks:
+            clock = next(filter(self._leads_columns, clocks), next(iter(clocks)))
+            return clock.values * clocks[clock]
         return None if channel.step is None else channel.step * np.arange(len(channel.values), dtype=float)
+
+    def _leads_columns(self, clock: Channel) -> bool:
+        """A second clock such as `t2` serves the columns after it, unless it stands right beside the first."""
+        before = self.channels[: self.channels.index(clock)][-1:]
+        return bool(_named_time(clock) or (_TIME_WORD.search(clock.name) and not any(map(is_time, before))))
 
     def rate(self, channel: Channel | str) -> float | None:
         """Samples per second, if the file gives times. Raises if they are uneven, as after lost samples."""
@@ -150,7 +157,7 @@ def time_notes(channels: list[Channel]) -> list[str]:
     return [
         f"{c.name!r} has no unit and is taken as time in seconds. If it is not, give --rate."
         for c in channels
-        if _time_unit(c) == "" and _named_time(c)
+        if not (c.clock or c.unit or _ENDS_IN_UNIT.search(c.name.casefold())) and seconds_per_unit(c) == 1
     ]
 
 
@@ -176,15 +183,22 @@ def _time_unit(channel: Channel) -> str | None:
 def _named_time(channel: Channel) -> float | None:
     """The seconds in one unit, if the channel is named like time."""
     unit = _time_unit(channel)
-    if unit == "":  # Whole numbers are as likely to be milliseconds or a count.
-        return 1.0 if (channel.values > np.floor(channel.values)).any() else None
+    if unit == "":
+        return 1.0 if _has_fractions(channel) else None
     return SECONDS.get(unit or "")
 
 
 def _rising_time(channel: Channel) -> float | None:
-    """The same for a channel of any name that has a unit of time and keeps rising, such as `Tick (ms)`."""
+    """The same for one that keeps rising, and has a unit of time, as `Tick (ms)`, or the word, as `t_force`."""
     ending = _ENDS_IN_UNIT.search(channel.name.casefold())
-    if not (scale := SECONDS.get(channel.unit.casefold() or (ending[1] if ending else ""))):
+    unit = channel.unit.casefold() or (ending[1] if ending else "")
+    worded = not unit and _TIME_WORD.search(channel.name) and not _DIMENSIONLESS.search(channel.name)
+    if not (scale := 1.0 if worded and _has_fractions(channel) else SECONDS.get(unit)):
         return None
     steps = np.diff(channel.values[np.isfinite(channel.values)])
     return scale if len(steps) > 1 and (steps > 0).mean() > 0.99 else None
+
+
+def _has_fractions(channel: Channel) -> bool:
+    """Whole numbers are as likely to be milliseconds or a count."""
+    return bool((channel.values > np.floor(channel.values)).any())

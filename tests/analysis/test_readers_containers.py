@@ -221,10 +221,11 @@ def compressed_variable(size, content=b""):
         (claiming(zipped("xl/worksheets/sheet1.xml", bytes(10**6)), 9), "damaged"),
         (far_cell("XFD1048576"), "over the limit of 20,000,000 cells"),
         (compressed_variable(2**31), "unpacks to over the limit"),
+        (compressed_variable(2**30, struct.pack("<8I", 6, 8, 9, 0, 5, 8, 2**20, 2**10)), "over the limit"),
         (compressed_variable(64, bytes(10**6)), "longer than it says"),
         (hdf5(lambda file: file.create_dataset("x", (10**10,), "f8", compression="gzip")), "over the limit"),
     ],
-    ids=["xlsx", "xlsx that lies", "far cell", "mat", "mat that lies", "hdf5"],
+    ids=["xlsx", "xlsx that lies", "far cell", "mat", "mat of bytes", "mat that lies", "hdf5"],
 )
 def test_a_small_file_that_expands_is_refused_before_it_does(path, content, message):
     assert len(content) < 10_000

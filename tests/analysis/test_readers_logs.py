@@ -61,6 +61,27 @@ def test_any_rising_column_of_milliseconds_is_time(read, name):
 
 
 @pytest.mark.parametrize(
+    ("header", "rate"),
+    [
+        ("Time (s),a,t2 (s),y", 4),
+        ("t_enc,a,forceTime,y", 4),
+        ("a,Time (s),GPS time (s),y", 2),
+        ("Time (s),a,Uptime (s),y", 2),
+        ("a,b,t_star,y", None),
+        ("a,b,t/T,y", None),
+    ],
+)
+def test_which_of_two_clocks_serves_a_column(read, header, rate):
+    record = read(header + "\n" + "".join(f"{n / 2},{n / 2},{n / 4},1.5\n" for n in range(9)))
+    assert record.rate("y") == (rate and pytest.approx(rate))
+
+
+def test_settings_to_the_right_of_the_names(read):
+    record = read("t (s),lift,,Chord,0.1\n0,1.5,,Speed,4\n1,2.5,,,\n2,3.5,,,\n")
+    assert record.channel("lift").values.tolist() == [1.5, 2.5, 3.5]
+
+
+@pytest.mark.parametrize(
     ("separator", "mark", "padding"), [(",", ".", ""), (";", ",", ""), (",", ".", ",,,,")]
 )
 def test_the_log_of_the_daq_ft_program(read, separator, mark, padding):

@@ -61,26 +61,33 @@ def _order(data: bytes) -> str:
 def _variables(data: bytes, source: str) -> Iterator[tuple[memoryview, int, list[memoryview]]]:
     """Each one's unpacked bytes, its class and its plain elements."""
     elements = list(_elements(memoryview(data), _order(data)))
-    check_size(sum(size for size, _, _ in elements) // 8, source)
-    for size, compressed, content in elements:
+    check_size(sum(_count(head, _order(data)) for head, _, _ in elements), source)
+    for head, compressed, content in elements:
+        size = struct.unpack_from(f"{_order(data)}2I", head)[1] + 8
         matrix = memoryview(_unpacked(content, size)) if compressed else content
         yield matrix, *_check(matrix, _order(data))
 
 
-def _elements(data: memoryview, order: str) -> Iterator[tuple[int, bool, memoryview]]:
-    """Each variable's size when unpacked, whether it is compressed, and its bytes."""
+def _elements(data: memoryview, order: str) -> Iterator[tuple[bytes, bool, memoryview]]:
+    """Each variable's first bytes when unpacked, whether it is compressed, and its bytes."""
     start = _HEADER
     while any(data[start : start + 8]):
         kind, size = struct.unpack_from(f"{order}2I", data, start)
         if kind not in (_MATRIX, _COMPRESSED) or start + 8 + size > len(data):
             raise ValueError(f"no whole variable at byte {start:,}")
         if kind == _MATRIX:
-            yield size + 8, False, data[start : start + 8 + size]
+            yield bytes(data[start : start + 8]), False, data[start : start + 8 + size]
         else:
             content = data[start + 8 : start + 8 + size]
-            tag = zlib.decompressobj().decompress(content[:4096], 8)
-            yield struct.unpack(f"{order}2I", tag)[1] + 8, True, content
+            yield zlib.decompressobj().decompress(content[:4096], 40), True, content
         start += 8 + size
+
+
+def _count(head: bytes, order: str) -> int:
+    """About how many values a variable holds, by its size and by its first two dimensions."""
+    words = struct.unpack(f"{order}10I", head.ljust(40, b"\0"))
+    numeric = _SPARSE < words[4] & 0xFF < _FUNCTION
+    return int(max(words[1] // 8, numeric * words[8] * words[9]))
 
 
 def _unpacked(content: memoryview, size: int) -> bytes:
