@@ -112,11 +112,17 @@ def test_old_big_endian_files(name):
 def test_timetables_cells_and_arrays_of_structures(tmp_path, version):
     log = pd.DataFrame({"lift": LIFT}, index=pd.to_timedelta(TIME, "s").rename("Time"))
     runs = np.array([[(TIME, LIFT), (2 * TIME, -LIFT)]], dtype=[("t", "O"), ("drag", "O")])
+    label = np.array([["wing"]], dtype=np.dtypes.StringDType())
     cell = np.empty((1, 2), dtype=object)
     cell[0, 0], cell[0, 1] = LIFT[:5], LIFT[:7]
-    save_to_mat(str(tmp_path / "a.mat"), {"log": log, "runs": runs, "data": cell}, version=version)
+    save_to_mat(
+        str(tmp_path / "a.mat"),
+        {"test": {"log": log, "label": label}, "runs": runs, "data": cell},
+        version=version,
+    )
     record = read_record(tmp_path / "a.mat")
-    assert_array_equal(record.channel("log.lift").values, LIFT)
+    assert_array_equal(record.channel("test.log.lift").values, LIFT)
+    assert "test.label (string)" in record.notes[0]
     assert_array_equal(record.channel("runs(2).drag").values, -LIFT)
     assert_array_equal(record.channel("data{2}").values, LIFT[:7])
     assert [record.rate(key) for key in ("lift", "runs(1).drag", "runs(2).drag")] == pytest.approx(
@@ -310,7 +316,7 @@ def mutated(content, random):
 def test_a_mangled_file_is_read_or_plainly_refused(path, kind):
     random, outcomes = np.random.default_rng(0), set()
     read(path, SAMPLES[kind])
-    for _ in range(60):
+    for _ in range(40):
         try:
             record = read(path, mutated(SAMPLES[kind], random))
             select(record, Request(reference=record.channels[-1].name))

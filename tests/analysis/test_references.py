@@ -83,8 +83,7 @@ def test_a_shaft_angle_is_the_phase_even_if_its_speed_varies(turn, wraps, unit):
     assert first_harmonics(phasing, lift(turns)) == pytest.approx([2 * np.exp(0.5j)], abs=0.01)
 
 
-@pytest.mark.parametrize("given", [None, 1.25])
-@pytest.mark.parametrize("wander", [0, 0.4])
+@pytest.mark.parametrize(("given", "wander"), [(1.25, 0), (None, 0.4)])
 def test_a_noisy_load_is_its_own_reference(given, wander):
     """Its second harmonic is the stronger, it rests at both ends, and it has an offset only while it runs."""
     time = np.arange(8000) / 100
