@@ -11,7 +11,7 @@ from wakelab.drivers import wire
 from wakelab.drivers.address import parse_address
 from wakelab.drivers.errors import DeviceError, LinkError
 from wakelab.drivers.roles import Clock
-from wakelab.drivers.supervision import checkpoint, supervised_by
+from wakelab.drivers.supervision import checkpoint, supervised_by, warn
 
 # Registers as the manuals number them, less 40000. The address on the wire is one lower.
 _CONTROL, _REFERENCE, _STATUS, _ACTUAL_1 = 1, 2, 4, 5
@@ -25,6 +25,7 @@ _FULL_REFERENCE = 20_000
 _START_PAUSE = 0.15
 """Seconds between the two words of a start. The manual asks for at least 0.1."""
 _START_TIMEOUT = 5.0
+_HAS_TRIPPED = "has tripped; read the fault on its panel, and reset it there"
 _REFUSALS = {
     1: "it does not know the function",
     2: "it has no such register",
@@ -78,6 +79,7 @@ class AbbDrive:
         self._client: Any = None
         self._phase, self._since = _Phase.UNTOUCHED, 0.0
         self._reference = 0
+        self._old_trip = False  # found on connecting, as a killed program leaves it
         self._found: dict[int, int] = {}  # the lab's values of the parameters that we have changed
 
     def connect(self) -> Mapping[str, str]:
@@ -85,10 +87,14 @@ class AbbDrive:
         self._client = self._new_client()
         if not self._client.connect():
             raise LinkError(self.name, f"cannot open {self._address}; check the address, cable and power")
+        status = self._read(_STATUS)
+        if status & _TRIPPED:
+            warn(self.name, _HAS_TRIPPED)
+        self._old_trip = bool(status & _TRIPPED)
         return {
             "model": "ABB Drives profile",
             "link": f"Modbus {self._framing.upper()}, unit {self._unit}",
-            "status": f"0x{self._read(_STATUS):04X}",
+            "status": f"0x{status:04X}",
         }
 
     def close(self) -> None:
@@ -159,7 +165,8 @@ class AbbDrive:
         at_rest = not self._turning() and not status & _ENABLED
         if at_rest:
             self._lift_guard()
-        if status & _TRIPPED or not at_rest:
+        self._old_trip &= bool(status & _TRIPPED)
+        if not self._old_trip and (status & _TRIPPED or not at_rest):  # an old trip bars only a start
             self._check(status)
         return at_rest
 
@@ -187,7 +194,7 @@ class AbbDrive:
 
     def _check(self, status: int) -> None:
         if status & _TRIPPED:
-            raise self._failure("has tripped; read the fault on its panel, and reset it there")
+            raise self._failure(_HAS_TRIPPED)
         if not status & _REMOTE:
             raise self._failure(
                 "is not under remote control; press LOC/REM on its panel, and check that the fieldbus is its "

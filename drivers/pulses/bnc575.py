@@ -1,4 +1,4 @@
-"""The Berkeley Nucleonics 575 and the Quantum Composers 9520, which share a command set."""
+"""The Berkeley Nucleonics 575 and 577 and the Quantum Composers 9520, which share a command set."""
 
 import re
 import time
@@ -30,7 +30,7 @@ class Bnc575(Generator):
     """Outputs "A" to "H". `baud` suits the USB port; the RS-232 port comes set to 115200."""
 
     _KIND = "BNC 575/QC 9520"
-    _MODELS = r"575|952\d"
+    _MODELS = r"57[57]|952\d"
     _STOP = ":PULSE0:STAT 0"
 
     def __init__(self, address: str, *, channels: int = 8, baud: int = 38400, timeout: float = 0.5) -> None:
@@ -98,8 +98,8 @@ class Bnc575(Generator):
         }
 
     def _fitted(self) -> int:
-        """The model's name ends in its number of channels, and all of them must be switched off."""
-        match = re.search(r"(?:575-|952)([1-8])", self._model or "")
+        """All channels must be switched off. The model's name ends in their number, or else `channels` gives it."""
+        match = re.search(r"(?:57[57]-|952)([1-8])", self._model or "")
         return int(match[1]) if match else len(self._limits.outputs)
 
 

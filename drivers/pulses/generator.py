@@ -88,10 +88,15 @@ class Generator(ABC):
         """The identity marks where stale replies, which a serial port keeps, come to an end."""
         self._link.open()
         with self._link.exchange(*first, "*IDN?") as replies:
-            fields = next(reply for reply in replies if reply.count(",") >= 3).split(",", 3)
-            if not re.search(self._MODELS, fields[1]):
-                raise DeviceError(self.name, f"calls itself {','.join(fields)!r}, not a {self._KIND}")
-        return dict(zip(("maker", "model", "serial", "firmware"), map(str.strip, fields), strict=True))
+            for reply in replies:
+                fields = reply.split(",", 3) if "," in reply else ["", reply]
+                if re.search(self._MODELS, fields[1]):
+                    break
+                if len(fields) == 4:
+                    raise DeviceError(self.name, f"calls itself {reply!r}, not a {self._KIND}")
+        return dict(
+            zip(("maker", "model", "serial", "firmware"), map(str.strip, [*fields, "", ""]), strict=False)
+        )
 
     def _retime(self, old: Train, new: Train) -> None:
         """Times that shrink, then the period, then times that grow: every pulse fits its frame throughout."""

@@ -73,20 +73,25 @@ class Link:
         if self._resource is None:
             raise LinkError(self._device, "is not connected, or the link is out of step; connect again")
         checkpoint()
+        heard: list[str] = []
         try:
             wire.sent(self._device, text := "".join(f"{line}\r\n" for line in lines))
             self._resource.write_raw(text.encode("ascii"))
-            yield self._replies(lines)
+            yield self._replies(lines, heard)
         except BaseException as error:
             self.close()
             if isinstance(error, Error | OSError):
-                raise LinkError(self._device, f"no answer to {lines[0]!r} ({error}); {_ADVICE}") from error
+                what = f"no answer to {lines[0]!r}"
+                if heard:
+                    what = f"answered {lines[-1]!r} with {heard[-1][:80]!r}, which wakelab does not know"
+                raise LinkError(self._device, f"{what} ({error}); {_ADVICE}") from error
             raise
 
-    def _replies(self, sent: tuple[str, ...]) -> Iterator[str]:
+    def _replies(self, sent: tuple[str, ...], heard: list[str]) -> Iterator[str]:
         for _ in range(32):
             reply = self._resource.read_raw().decode("ascii", "replace").strip()
             wire.received(self._device, reply)
             if reply and reply not in sent:
+                heard.append(reply)
                 yield reply
         raise ConnectionError("the peer talks on about something else")

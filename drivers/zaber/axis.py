@@ -1,4 +1,4 @@
-"""One axis in the device's units: microsteps from the home sensor, and Zaber's speed and acceleration."""
+"""One axis in the device's units: microsteps, and Zaber's speed and acceleration."""
 
 import math
 import re
@@ -13,7 +13,6 @@ SPEED_UNIT = 1 / 1.6384
 """Microsteps per second in one unit of a speed setting."""
 ACCELERATION_UNIT = 10_000 / 1.6384
 """Microsteps per second squared in one unit of an acceleration setting."""
-_MAX_ACCELERATION = 32767
 _MAX_COUNT = 1_000_000_000
 
 
@@ -40,23 +39,28 @@ class Axis:
             raise ValueError(f"{self.label}: the scale must be a finite number other than zero")
         for end in setup.travel:
             self._setting("distance from home", abs(end - setup.home_position), "", 1, least=0)
-        self.low, self.high = sorted(self.counts(end) for end in setup.travel)
+        self.count_home_as(0)
         self.tolerance = max(2, self._setting("following error", setup.following_error, "", 1) // 10)
         self.speed = self._setting("speed", setup.speed, "/s", SPEED_UNIT)
         self.move_speed = self._setting("move speed", setup.move_speed, "/s", SPEED_UNIT)
         # Never zero, which the device takes for no limit at all.
-        acceleration = self._setting("acceleration", setup.acceleration, "/s²", ACCELERATION_UNIT)
-        self.acceleration = min(acceleration, _MAX_ACCELERATION)
+        self.acceleration = self._setting("acceleration", setup.acceleration, "/s²", ACCELERATION_UNIT)
 
-    def counts(self, position: float) -> int:
-        return round((position - self.setup.home_position) * self.setup.scale)
+    def count_home_as(self, count: int) -> None:
+        self.home_count = count
+        self.low, self.high = sorted(round(self.counts(end)) for end in self.setup.travel)
+
+    def counts(self, position: float) -> float:
+        return (position - self.setup.home_position) * self.setup.scale + self.home_count
 
     def position(self, counts: float) -> float:
-        return counts / self.setup.scale + self.setup.home_position
+        return (counts - self.home_count) / self.setup.scale + self.setup.home_position
 
     def along(self, path: Path, time: Floats) -> Floats:
         """The path in microsteps, unrounded."""
-        return (path.position(self.name, time) - self.setup.home_position) * self.setup.scale
+        return (
+            path.position(self.name, time) - self.setup.home_position
+        ) * self.setup.scale + self.home_count
 
     def rate(self, path: Path, time: Floats) -> Floats:
         return path.velocity(self.name, time) * self.setup.scale

@@ -2,26 +2,32 @@
 
 from collections.abc import Collection
 
-from wakelab.drivers.errors import DeviceError, LimitError
+from wakelab.drivers.errors import DeviceError, EmergencyStop, LimitError
 
 NO_FLAG = "--"
 NO_REFERENCE = "WR"
 NOT_HOMED = "WH"
 RAN_DRY = "ND"
 QUEUE_FULL = "AGAIN"
+PUSHED = "WM"
 DRIVER_OFF = frozenset({"FD", "FO"})
+_SWITCHED_OFF = DRIVER_OFF | {"FH"}
+PLACE_LOST = frozenset({"WL", "FS", "FE", "FP", "FQ"})
+"""Flags that stay until they are cleared, and say that the count may be wrong."""
+UNHELD = _SWITCHED_OFF | {NO_REFERENCE}
+"""Flags of a motor that may have been without current, so that an earlier homing is void."""
 IMMOBILE = frozenset({"DRIVERDISABLED", "PARKED", "INACTIVE"})
 """Rejections from an axis that cannot be moving, so a stop that meets one has done its job."""
 
 _LIMITS = {
-    "FS": "stalled and stopped; look for an obstruction, then home it",
+    "FS": "stalled and stopped; look for an obstruction",
     "WS": "stalled and recovered; lower the speed, the acceleration or the load",
     "WM": "was pushed out of place while at rest",
     "FE": "met a limit sensor, or failed to find one",
-    "WL": "met a limit sensor unexpectedly, so its count is wrong; home it",
+    "WL": "met a limit sensor unexpectedly, so its count is wrong",
     "FB": "was sent a path beyond its limits",
     "FP": "strayed from its path",
-    "FH": "was halted by the emergency stop",
+    "FQ": "has an encoder error",
 }
 _FAULTS = {
     "FF": "has a critical system error",
@@ -30,7 +36,7 @@ _FAULTS = {
     "FV": "has a supply voltage out of range",
     "FC": "drew too much inrush current",
     "FM": "has an overheated motor",
-    "FQ": "has an encoder error",
+    "FH": "was halted by the emergency stop",
     "FN": "is a peripheral that the controller does not support",
     "FZ": "is an inactive peripheral; check its cable",
     "WV": "has a supply voltage out of range",
@@ -61,9 +67,15 @@ def is_fault(flag: str) -> bool:
     return flag.startswith("F") or flag in _LIMITS or flag in _FAULTS
 
 
+def describe(flags: Collection[str]) -> str:
+    words = _LIMITS | _FAULTS | {NO_REFERENCE: "has lost power"}
+    return ", and ".join(f"{words.get(flag, 'has a fault')} ({flag})" for flag in sorted(flags))
+
+
 def check(device: str, label: str, flags: Collection[str]) -> None:
     """Raise if any flag is a fault, naming them all."""
-    words = _LIMITS | _FAULTS
-    if causes := [f"{words.get(flag, 'has a fault')} ({flag})" for flag in sorted(flags) if is_fault(flag)]:
-        kind = LimitError if any(flag in _LIMITS for flag in flags) else DeviceError
-        raise kind(device, f"{label} {', and '.join(causes)}")
+    if faults := set(filter(is_fault, flags)):
+        kind = (
+            EmergencyStop if faults & _SWITCHED_OFF else LimitError if faults & set(_LIMITS) else DeviceError
+        )
+        raise kind(device, f"{label} {describe(faults)}")

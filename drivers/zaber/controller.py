@@ -1,15 +1,17 @@
 """A chain of Zaber devices as a `MotionController`."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 
 from wakelab.drivers.errors import DeviceError, LimitError, LinkError
 from wakelab.drivers.roles import AxisSetup, Clock, Marks, MotionState, Path
+from wakelab.drivers.supervision import supervised_by, warn
 from wakelab.drivers.zaber import codes, preflight, startup
 from wakelab.drivers.zaber.axis import Axis, Status, poll
 from wakelab.drivers.zaber.feed import Feed
 from wakelab.drivers.zaber.lines import LinePlan
 from wakelab.drivers.zaber.link import Command, Link, RefusalError
+from wakelab.drivers.zaber.places import Places
 from wakelab.drivers.zaber.plan import Plan
 from wakelab.drivers.zaber.pvt import PvtPlan
 
@@ -54,23 +56,32 @@ class Zaber:
         self._targets: dict[Axis, int] = {}
         self._loaded: Feed | None = None
         self._running: Feed | None = None
-        self._homed: set[Axis] = set()
+        self._places = Places(self.name)
+        self._undo: dict[Axis, list[Command]] = {}  # outlasts a lost link, since the device's settings do
 
     def connect(self) -> Mapping[str, str]:
         self._forget_motion()
         self._enabled = self._braking = False
-        self._homed.clear()
+        self._places = Places(self.name)
         self._link.open(_CONNECT_SECONDS)
         try:
             return startup.identify(self._link, self._axes, self._firmware)
         except LinkError:
             raise  # the link stays open, so that a stop can still be tried
         except DeviceError:
-            self.close()
+            self._link.close()
             raise
 
     def close(self) -> None:
         self._forget_motion()
+        self._enabled = False
+        with suppress(DeviceError), supervised_by(None):
+            for axis, state in poll(self._link, list(self._undo)).items():
+                if (
+                    not state.busy
+                ):  # or the lab's settings would change the speed or the braking of our motion
+                    self._link.send_all(self._undo[axis])
+                    del self._undo[axis]
         self._link.close()
 
     def problems(self, path: Path, marks: Marks | None = None) -> list[str]:
@@ -80,33 +91,38 @@ class Zaber:
     def enable(self) -> None:
         self._enabled = False
         for axis, status in self._come_to_rest().items():
-            startup.configure(self._link, axis, status, self._firmware)
-        self._check(self._poll())
+            startup.check_travel(self._link, axis)
+            self._clear_faults(axis, status)
+            if axis not in self._undo:
+                self._undo[axis] = startup.undoing(self._link, axis)
+            startup.set_acceleration(self._link, axis)
+        self._places.excuse_pushes()
+        self._places.check(self._poll())
         self._enabled = self._vigilant = True
 
     def is_homed(self, axis: str) -> bool:
         """A stepper that has stalled still believes its count, so only homing on this connection is trusted."""
         target = self._axis(axis)
-        return target.setup.home == "none" or (
-            target in self._homed and target.is_homed(poll(self._link, [target])[target])
-        )
+        if target.setup.home == "none":
+            return True
+        return target.is_homed(self._poll()[target]) and target in self._places.homed
 
     def home(self, axis: str) -> None:
         target = self._axis(axis)
         if target.setup.home != "none":
             self._ready([])
             with self._stopping_on_fault():
-                self._homed.discard(target)
+                self._places.homed.discard(target)
                 self._order(target, f"set maxspeed {target.move_speed}", "home")
-                self._targets, self._homing = {target: 0}, True
+                self._targets, self._homing = {target: target.home_count}, True
 
     def move(self, targets: Mapping[str, float]) -> None:
         counts = {}
         for name, position in targets.items():
             axis = self._axis(name)
-            if not axis.reaches(exact := (position - axis.setup.home_position) * axis.setup.scale):
+            if not axis.reaches(exact := axis.counts(position)):
                 raise self._error(axis.outside(exact))
-            counts[axis] = axis.counts(position)
+            counts[axis] = round(exact)
         self._ready(list(counts))
         with self._stopping_on_fault():
             for axis, count in counts.items():
@@ -117,7 +133,7 @@ class Zaber:
         if unfit := preflight.unfit(path, marks, self._axes, self._firmware):
             raise self._error(" ".join(unfit))
         plan = self._plan(path, marks)
-        status = self._ready(plan.axes)
+        status = self._ready(plan.axes, for_path=True)
         for axis, count in zip(plan.axes, plan.counts, strict=True):
             if abs(status[axis].count - count) > axis.tolerance:
                 raise self._error(
@@ -143,7 +159,7 @@ class Zaber:
             self._running = feed
 
     def service(self) -> MotionState:
-        with self._stopping_on_fault():
+        with self._stopping_on_fault() if self._enabled else nullcontext():  # until then it only reads
             status = self._supervise()
         busy = any(state.busy for state in status.values())
         self._braking &= busy
@@ -175,28 +191,45 @@ class Zaber:
         finished = feed is None or feed.finished  # before the poll, so that the poll shows the end
         status = self._poll()
         if self._vigilant:
-            self._check(status)
+            self._places.check(status, at_rest=not (feed or self._loaded or self._targets))
         if not self._homing:
             self._check_homed(feed.plan.axes if feed else list(self._targets), status)
-        if feed and not feed.top_up(status):
-            self._check(self._poll())  # the flag of a whole device may belong to somebody else's axis
+        if feed:
+            self._places.check_none_lost()
+            if not feed.top_up(status):
+                self._places.check(
+                    self._poll()
+                )  # the flag of a whole device may belong to somebody else's axis
         targets = dict(zip(feed.plan.axes, feed.plan.counts, strict=True)) if feed else self._targets
         if targets and finished and not any(status[axis].busy for axis in targets):
             self._check_arrival(targets, status)
-            self._homed.update(targets if self._homing else ())
+            for axis in targets if self._homing else ():
+                self._places.found_home(axis)
             self._running, self._targets, self._homing = None, {}, False
         return status
 
     def _poll(self) -> dict[Axis, Status]:
-        return poll(self._link, self._axes)
-
-    def _check(self, status: Mapping[Axis, Status]) -> None:
+        status = poll(self._link, self._axes)
         for axis, state in status.items():
-            codes.check(self.name, axis.label, state.flags)
+            self._places.note(axis, state.flags)
+        return status
+
+    def _clear_faults(self, axis: Axis, status: Status) -> None:
+        """Nothing is cleared untold. The reply lists the flags as they were, so none slips through."""
+        if self._firmware == 7 and status.flags & codes.DRIVER_OFF:
+            self._link.send(axis.command("driver enable"))
+        flags = status.flags | set(self._link.send(axis.command("warnings clear")).data.split()[1:])
+        self._places.note(axis, flags)
+        if others := set(filter(codes.is_fault, flags)) - codes.PLACE_LOST - {codes.PUSHED}:
+            warn(self.name, f"a fault was found and cleared: {axis.label} {codes.describe(others)}")
+        if axis.setup.home == "none" and flags & codes.PLACE_LOST:
+            raise self._places.refusal(axis)
 
     def _check_homed(self, axes: Sequence[Axis], status: Mapping[Axis, Status]) -> None:
         for axis in axes:
             if not axis.is_homed(status[axis]):
+                if axis in self._places.lost:
+                    raise self._places.refusal(axis)
                 raise self._error(
                     f"{axis.label} is not homed, or has lost power since, so its position is unknown; "
                     "home it first"
@@ -220,7 +253,7 @@ class Zaber:
                 yield
             except RefusalError:
                 if self._vigilant:
-                    self._check(self._poll())  # a fault says more than the refusal that it causes
+                    self._places.check(self._poll())  # a fault says more than the refusal that it causes
                 raise
         except LinkError:
             raise  # at once: the caller has other devices to stop, and our `stop` may now be slow
@@ -229,19 +262,25 @@ class Zaber:
                 self.stop()
             raise
 
-    def _ready(self, homed: Sequence[Axis]) -> dict[Axis, Status]:
+    def _ready(self, homed: Sequence[Axis], *, for_path: bool = False) -> dict[Axis, Status]:
         """Refuse a new motion unless the rig is fit for it, and clear the way."""
         if not self._enabled:
             raise self._error("the axes are not enabled")
         status = self._come_to_rest() if self._loaded else self._poll()
         if self._running or self._targets or any(state.busy for state in status.values()):
             raise self._error("is still moving; wait for the motion to end, or stop it")
-        self._check(status)
+        if not for_path:
+            self._places.excuse_pushes()
+        self._places.check(status)
+        if for_path:
+            self._places.check_none_lost()
         self._check_homed(homed, status)
         self._link.send(self._device_command(f"{_PLANS[self._firmware].queue} setup disable"))
         for axis, state in status.items():
             if any(flag.startswith("N") for flag in state.flags):  # notes on an earlier motion
-                self._link.send(axis.command("warnings clear"))
+                cleared = self._link.send(axis.command("warnings clear")).data.split()[1:]
+                self._places.note(axis, state.flags.union(cleared))
+                self._places.check_flags(axis, cleared)  # a fault may have come since the poll
         self._vigilant, self._braking = True, False
         return status
 
@@ -261,7 +300,7 @@ class Zaber:
 
     def _order(self, axis: Axis, *texts: str) -> None:
         for text in texts:
-            codes.check(self.name, axis.label, [self._link.send(axis.command(text)).flag])
+            self._places.check_flags(axis, [self._link.send(axis.command(text)).flag])
 
     def _resting_outputs(self) -> list[Command]:
         """A falling marker fires the laser, so it rests high."""

@@ -81,7 +81,7 @@ class Feed:
             with supervised_by(None):
                 taken, flags = self._offer(steps)
             self._note_sent(taken)
-            sound &= not any(map(codes.is_fault, flags))
+            sound &= not any(codes.is_fault(flag) and flag != codes.PUSHED for flag in flags)
             if taken < len(steps) or (self._link.slow and len(steps) < _LOT):
                 break  # the queue is full, or holds all that is due
         return sound

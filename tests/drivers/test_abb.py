@@ -281,3 +281,17 @@ def test_another_program_stops_what_a_killed_one_left_running(bench):
         rig.drive.stop()
         assert rig.wait() == 0
     assert (rig.motor.parameter(3018), rig.motor.parameter(3019)) == (1, 100)
+
+
+def test_a_drive_that_tripped_after_a_kill_is_at_rest_but_will_not_start(bench, caplog):
+    rig = bench(link_loss="stop")
+    rig.reach(0.3)
+    rig.drive.close()
+    rig.world.sleep(100)
+    with closing(AbbDrive(rig.motor.address, rig.world, link_loss="stop", timeout=2.0)) as rig.drive:
+        rig.drive.connect()
+        rig.drive.stop()
+        assert rig.wait() == 0
+        assert "has tripped" in caplog.text
+        with pytest.raises(DeviceError, match="has tripped"):
+            rig.drive.command(0.3)

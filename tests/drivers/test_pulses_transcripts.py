@@ -87,6 +87,21 @@ def test_connect_reads_past_stale_replies_and_echo():
         assert bnc.connect()["model"] == "575-2"
 
 
+@pytest.mark.parametrize(
+    "identity", [b"BNC,577-2,1,2.4\r\n", b"BNC,577-2\r\n", b"QC,9522,1\r\n", b"575-2\r\n"]
+)
+def test_a_577_and_short_identities_are_taken_with_their_channels(identity):
+    with Transcript((ASK, b"ok\r\n" + identity), *BNC_OFF) as peer, closing(Bnc575(peer.address)) as bnc:
+        assert bnc.connect()["model"].encode() in identity
+        bnc.off()
+
+
+@pytest.mark.parametrize("kind", [Bnc575, Dg645])
+def test_an_answer_that_is_no_identity_is_quoted(kind):
+    with Transcript((ASK, b"ACME 12, v3\r\n")) as peer, pytest.raises(LinkError, match="with 'ACME 12, v3'"):
+        kind(peer.address, timeout=0.2).connect()
+
+
 def test_a_channel_that_is_not_fitted_is_refused():
     with connected(Bnc575, *BNC_OFF) as bnc, pytest.raises(DeviceError, match="2 channels"):
         bnc.arm(Train((Pulse("C", 0, 1e-5),)))

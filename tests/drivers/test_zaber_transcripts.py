@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from transcript import HANG_UP, NEW_CONNECTION, Transcript
 
-from wakelab.drivers.errors import DeviceError, LimitError, LinkError
+from wakelab.drivers.errors import DeviceError, EmergencyStop, LimitError, LinkError
 from wakelab.drivers.roles import AxisSetup
 from wakelab.drivers.zaber import Zaber
 from wakelab.drivers.zaber.link import Command, Link, checksum
@@ -19,7 +19,16 @@ IDLE, BUSY = "OK IDLE -- 0", "OK BUSY -- 0"
 AT_ZERO = ("1 1 get pos", IDLE)
 STOP = [("1 1 stop", IDLE), ("1 0 io set do 1 0", IDLE)]
 LIMITS = [("1 1 get limit.min", IDLE), ("1 1 get limit.max", "OK IDLE -- 100000")]
-ENABLE = [*STOP, AT_ZERO, *LIMITS, ("1 1 warnings clear", IDLE), ("1 1 set accel 163", IDLE), AT_ZERO]
+SET_UP = [
+    ("1 1 warnings clear", IDLE),
+    ("1 1 get maxspeed", "OK IDLE -- 500"),
+    ("1 1 get accel", "OK IDLE -- 20"),
+    ("1 1 get motion.decelonly", "RJ IDLE -- BADCOMMAND"),
+    ("1 1 set accel 163", IDLE),
+    AT_ZERO,
+]
+ENABLE = [*STOP, AT_ZERO, *LIMITS, *SET_UP]
+PUT_BACK = [AT_ZERO, ("1 1 set maxspeed 500", IDLE), ("1 1 set accel 20", IDLE)]
 MOVE = [
     AT_ZERO,
     ("1 0 pvt 1 setup disable", IDLE),
@@ -48,9 +57,11 @@ def connected(*steps, axis=AXIS):
         ("1 0 get version", "OK IDLE -- 7.38"),
         ("1 0 get device.id", "OK IDLE -- 30341"),
         ("1 0 get system.axiscount", "OK IDLE -- 1"),
+        ("1 1 get limit.home.preset", IDLE),
     ]
+    goodbye = PUT_BACK if SET_UP[1] in steps else []
     with (
-        Transcript(*wire([*hello, *steps])) as peer,
+        Transcript(*wire([*hello, *steps, *goodbye])) as peer,
         closing(Zaber(peer.address, [axis], World(), firmware=7)) as zaber,
     ):
         assert zaber.connect() == {"model": "device id 30341", "firmware": "7.38"}
@@ -126,7 +137,7 @@ def test_enable_turns_the_driver_on_even_if_the_stop_is_refused(answer):
         ("1 1 get pos", "OK IDLE FO 0"),
         ("1 1 warnings", "OK IDLE FO 01 FO"),
     ]
-    with connected(*off, *LIMITS, ("1 1 driver enable", IDLE), *ENABLE[-3:], *MOVE) as zaber:
+    with connected(*off, *LIMITS, ("1 1 driver enable", IDLE), *SET_UP, *MOVE) as zaber:
         zaber.enable()
         zaber.move({"x": 0.005})
 
@@ -153,7 +164,9 @@ def test_a_move_ends_when_idle_at_its_target():
         ("--", None, LimitError, "stopped at 0.002 m instead of 0.005 m"),
         ("FS", "01 FS", LimitError, "stalled"),
         ("FV", "02 FV WL", LimitError, "supply voltage.*limit sensor"),
-        ("FD", "01 FD", DeviceError, "driver off"),
+        ("FD", "01 FD", EmergencyStop, "driver off"),
+        ("FH", "01 FH", EmergencyStop, "emergency stop"),
+        ("WT", "01 WT", DeviceError, "too hot"),
         ("WR", "01 WR", DeviceError, "lost power"),
     ],
 )
@@ -189,3 +202,35 @@ def test_a_stop_gets_through_on_a_new_connection():
         with pytest.raises(LinkError, match="no sound answer from device 1"):
             zaber.service()
         zaber.stop()
+
+
+def test_an_acceleration_that_old_firmware_refuses_is_explained():
+    axis, refused = (
+        dataclasses.replace(AXIS, acceleration=1000.0),
+        ("1 1 set accel 163840", "RJ IDLE -- BADDATA"),
+    )
+    with (
+        connected(*ENABLE[:-2], refused, axis=axis) as zaber,
+        pytest.raises(DeviceError, match="under 200 m/s²"),
+    ):
+        zaber.enable()
+
+
+def test_a_fault_that_is_cleared_is_told_even_if_it_came_after_the_poll(caplog):
+    late = ("1 1 warnings clear", "OK IDLE -- 02 FS WV")
+    with connected(*STOP, AT_ZERO, *LIMITS, late, *SET_UP[1:]) as zaber:
+        zaber.enable()
+    assert "(FS)" in caplog.text
+    assert "(WV)" in caplog.text
+
+
+def test_power_lost_in_a_move_after_homing_is_not_to_be_retried():
+    home = [*MOVE[:3], ("1 1 home", BUSY), AT_ZERO]
+    lost = [("1 1 get pos", "OK IDLE WR 0"), ("1 1 warnings", "OK IDLE WR 01 WR")]
+    with connected(*ENABLE, *home, *MOVE, *lost, *STOP) as zaber:
+        zaber.enable()
+        zaber.home("x")
+        zaber.service()
+        zaber.move({"x": 0.005})
+        with pytest.raises(LimitError, match="lost power"):
+            zaber.service()
