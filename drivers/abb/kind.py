@@ -14,7 +14,7 @@ class AbbKind(TunnelKind):
     title = "ABB drive"
     assumptions = {
         "0x047E and then 0x047F start it; its speed reads 0 at rest; flow is proportional to speed": None,
-        "Parameters 3018 and 3019 make it coast when the link is lost": None,
+        "Parameter 3018 = 1 makes it coast when the link is lost, and 3019 counts 0.1 s": None,
     }
 
     address: Address | None = None

@@ -11,7 +11,7 @@ class AtiKind(LoadCellKind):
     title = "ATI"
     example = {"calibration": "demo.cal"}
     assumptions = {
-        "A gauge clips at 99.5 % of half of OutputRange; ratings apply at the sensor's origin": None,
+        "A gauge clips at 99.5 % of its range; ratings apply at the sensor's origin": None,
     }
 
     def cell(self, calibration: Path, read_toml: object) -> LoadCell:

@@ -48,7 +48,7 @@ class Dg645Kind(_BenchTop):
         **_BenchTop.assumptions,
         "No inhibit is set, and every output bursts": "pulses",
         "Once off, it gives no pulse on a trigger": "outputs off",
-        "Its ranges; BURM 0 ends a burst under way": None,
+        "Its largest count; 100 ns between frames; BURM 0 ends a burst under way": None,
     }
 
     def driver(self, rig: RigContext) -> Dg645:

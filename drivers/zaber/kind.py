@@ -17,12 +17,13 @@ class ZaberKind(ControllerKind):
     homing = "switch", "index"
     assumptions = {
         "It answers warnings as we expect, and takes our settings": "enable",
-        "Homing ends at count 0": "homing",
+        "Homing ends at the count that limit.home.preset gives": "homing",
         "It has digital outputs, which a queue can switch": "start line",
         "It takes our wording of a queue, and keeps to the path's timing at low speed": "path",
         "An output in a queue switches at its place in the path": "pulses",
         "Lines join at the lower of their speeds; a queue holds 32 entries": None,
-        "A queue that runs dry brakes; stop discards it; a second stop halts firmware 7 at once": None,
+        "stop discards a queue; a second stop halts firmware 7 at once": None,
+        "On a slow link, it takes 21 commands without a pause for their replies": None,
     }
 
     firmware: Literal[6, 7]
