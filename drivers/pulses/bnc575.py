@@ -56,9 +56,8 @@ class Bnc575(Generator):
                 raise LinkError(self.name, f"answered {command!r} with {reply!r}; connect again")
         return reply
 
-    def _retime(self, old: Train, new: Train) -> None:
-        super()._retime(old, new)
-        self._run(_RUN)  # the unit may have cleared its run state after a train
+    def _retime(self, changes: list[str]) -> None:
+        self._run(*changes, _RUN)  # the unit may have cleared its run state after a train
 
     def _set_up(self, train: Train) -> None:
         used, fitted = [_number(pulse.output) for pulse in train.pulses], self._fitted()

@@ -36,6 +36,10 @@ class Dg645(Generator):
                 self.name, f"refused {';'.join(commands)!r} with error {reply}; see the DG645 manual"
             )
 
+    def _retime(self, changes: list[str]) -> None:
+        if changes:
+            self._run_together(*changes)
+
     def _set_up(self, train: Train) -> None:
         self._silence()
         self._run(f"TLVL {TRIGGER_VOLTS}", "HOLD 0", "PRES 0,1")

@@ -51,7 +51,7 @@ class Generator(ABC):
         old, self._armed = self._armed, None
         try:
             if old and _shape(old) == _shape(train):
-                self._retime(old, train)
+                self._retime(self._changes(old, train))
             else:
                 self._set_up(train)
         except DeviceError as error:
@@ -98,17 +98,17 @@ class Generator(ABC):
             zip(("maker", "model", "serial", "firmware"), map(str.strip, [*fields, "", ""]), strict=False)
         )
 
-    def _retime(self, old: Train, new: Train) -> None:
+    def _changes(self, old: Train, new: Train) -> list[str]:
         """Times that shrink, then the period, then times that grow: every pulse fits its frame throughout."""
         before, after = self._times(old), self._times(new)
         shrinking = {key: value for key, value in after.items() if value < before[key]}
         growing = {key: value for key, value in after.items() if value > before[key]}
         frames = [command for command in self._frames(new) if command not in self._frames(old)]
-        self._run(*timed(shrinking), *frames, *timed(growing))
+        return [*timed(shrinking), *frames, *timed(growing)]
 
     @abstractmethod
-    def _run(self, *commands: str) -> None:
-        """Run commands in order, and raise at the first that is refused."""
+    def _retime(self, changes: list[str]) -> None:
+        """Run these in order, in as few exchanges as the device allows: the axes are moving."""
 
     @abstractmethod
     def _set_up(self, train: Train) -> None:

@@ -77,9 +77,7 @@ class Zaber:
         self._enabled = False
         with suppress(DeviceError), supervised_by(None):
             for axis, state in poll(self._link, list(self._undo)).items():
-                if (
-                    not state.busy
-                ):  # or the lab's settings would change the speed or the braking of our motion
+                if not state.busy:  # or the lab's settings would change our motion's speed or braking
                     self._link.send_all(self._undo[axis])
                     del self._undo[axis]
         self._link.close()
@@ -196,10 +194,8 @@ class Zaber:
             self._check_homed(feed.plan.axes if feed else list(self._targets), status)
         if feed:
             self._places.check_none_lost()
-            if not feed.top_up(status):
-                self._places.check(
-                    self._poll()
-                )  # the flag of a whole device may belong to somebody else's axis
+            if not feed.top_up(status):  # the flag of a whole device may belong to somebody else's axis
+                self._places.check(self._poll())
         targets = dict(zip(feed.plan.axes, feed.plan.counts, strict=True)) if feed else self._targets
         if targets and finished and not any(status[axis].busy for axis in targets):
             self._check_arrival(targets, status)

@@ -220,3 +220,14 @@ def test_the_watch_may_cut_arming_short_and_the_first_exchange_of_off_silences(k
             assert rig.world.now() == alarm.times[-1]
             assert np.diff(alarm.times).max(initial=0) < 0.031
         rig.expect(train)
+
+
+def test_a_dg645_is_retimed_in_one_exchange():
+    with ExitStack() as stack:
+        rig = Bench(stack, "dg645")
+        rig.device.arm(Train((Pulse(rig.a, 0.001, 1e-5), Pulse(rig.b, 0.002, 1e-5)), 3, 0.01))
+        later = Train((Pulse(rig.a, 0.021, 1e-5), Pulse(rig.b, 0.022, 1e-5)), 3, 0.03)
+        rig.emulator.link.delay, before = 0.03, rig.world.now()
+        rig.device.arm(later)
+        assert rig.world.now() - before == pytest.approx(0.03)
+        rig.expect(later)
