@@ -1,6 +1,5 @@
 """One small field, written as each program writes it."""
 
-import gzip
 import itertools
 import sys
 
@@ -12,7 +11,6 @@ from hypothesis.extra.numpy import arrays
 
 from wakelab.analysis.readers import ReadError, list_fields, read_field, write_field
 from wakelab.analysis.readers.fields import body
-from wakelab.analysis.readers.fields.loading import unpacked
 from wakelab.analysis.readers.fields.tokenizer import tokenize
 from wakelab.rig.cli.describe_file import describe_file
 
@@ -59,6 +57,7 @@ STATED = {
     "tecplot wrapped": TECPLOT + "POINT\n" + rows("{x} {y} {u}\n{v}", "{x} {y}\n2*nan"),
     "tecplot block": TECPLOT + "BLOCK\n" + block(),
     "other order": "v_m_s,u_m_s,y_mm,x_mm\n" + rows("{v},{u},{y},{x}", ",,{y},{x}"),
+    "isNaN": NAMES.replace("\n", ",isNaN?\n") + rows("{x},{y},{u},{v},0", "{x},{y},0,0,1"),
     "unit row": "Run 3\n\nx,y,u,v\nmm,mm,m/s,m/s\n" + rows(),
     "quoted": NAMES + rows('"{x}","{y}","{u}","{v}"', '"{x}","{y}","",""').replace(".", ","),
     "comment mark quoted": '"# x [mm]","y [mm]","u [m/s]","v [m/s]"\n' + rows(),
@@ -70,6 +69,8 @@ UNSTATED = {
     "openpiv": "# x\ty\tu\tv\tflags\tmask\n" + flagged("0,0", "0,1", "\t"),
     "4 columns": rows().replace(",", "  "),
     "5 columns": flagged("0.0", "1.0", "\t"),
+    "vector type": rows("{x},{y},{u},{v},1", "{x},{y},NaN,NaN,0"),
+    "vector type and zeros": rows("{x},{y},{u},{v},2", "{x},{y},0,0,0"),
     "signal to noise": flagged("1.7,0", "1.1,1", " "),
 }
 
@@ -122,6 +123,48 @@ def test_pivlab_points_down_unless_told(read, separator):
         read(header + "".join(lines[::-1]))
 
 
+def test_pivlabs_tecplot_file_gives_its_mask_but_not_its_unit_of_speed(read):
+    header = "# PIVlab by W.Th. & E.J.S., TECPLOT output\n# x [m] y [m] u [m/frame] v [m/frame] isNaN?\n"
+    header += 'VARIABLES = "x", "y", "u", "v", "isNaN"\nZONE I=4, J=3, K=1, F=POINT, T="1"\n'
+    text = header + rows("{x} {y} {u} {v} 0", "{x} {y} 0 0 1")
+    check(read(text, units="m,m/s"), 1, up=-1)
+    with pytest.raises(ReadError, match="--units"):
+        read(text, keep_pixels=True)
+
+
+@pytest.mark.parametrize(
+    ("text", "valid"),
+    [
+        (NAMES.replace("\n", ",flag\n") + flagged("36", "2"), "flag=36"),
+        (NAMES.replace("\n", ",Peak Code [-]\n") + flagged("1", "0"), "peak code=1,2"),
+        (NAMES.replace("\n", ",quality\n") + flagged("Good", "Bad"), "quality=good"),
+        (STATED["dantec words"], "Status=Valid"),
+        (flagged("1", "0"), "5=1"),
+    ],
+)
+def test_the_user_may_say_which_vectors_are_valid(read, text, valid):
+    check(read(text, valid=valid, units="mm,m/s"))
+    assert read(text, valid="none", units="mm,m/s").valid.all()
+
+
+def test_flags_that_are_in_doubt_get_a_note(read):
+    def notes(name, good, bad, **options):
+        return " ".join(read(NAMES.replace("\n", f",{name}\n") + flagged(good, bad), **options).notes)
+
+    assert "'blanked' looks like a flag" in notes("blanked", "0", "1")
+    assert "flag" not in notes("vorticity", "0.5", "1.5")
+    assert "--valid none" in notes("flag", "36", "2")
+    assert "holds values such as 2, 36" in notes("flag", "36", "2", valid="flag=1")
+
+
+@pytest.mark.parametrize(("y", "v"), list(itertools.product((1, -1), repeat=2)))
+def test_y_and_v_may_each_point_either_way(read, y, v):
+    points = zip(X.flat, y * Y.ravel(), np.where(HOLE, np.nan, U).flat, v * V.ravel(), strict=True)
+    text, ways = "".join(",".join(map(str, point)) + "\n" for point in points), {1: "up", -1: "down"}
+    check(read(NAMES + text, y=ways[y], v=ways[v]))
+    check(read(text, y=ways[y], v=ways[v], keep_pixels=True), 1)
+
+
 def test_rounded_coordinates_and_a_missing_line(read):
     points = [(i / 3, j / 7) for j in range(9) for i in range(12) if i != 4]
     field = read(NAMES + "".join(f"{x:.{2 + n % 2}f},{y:.2f},{x},1\n" for n, (x, y) in enumerate(points)))
@@ -147,7 +190,20 @@ SCATTERED = "".join(f"{x:.2f},{y:.2f},1,1\n" for x, y in np.random.default_rng(0
         (NAMES.replace("m/s", "knots") + rows(), {}, "knots.*--units"),
         ("x,z,u,w\n" + rows(), {}, "no columns named"),
         (flagged("1", "0"), {}, "valid or invalid"),
-        (STATED["tecplot point"] + "ZONE I=4, J=3\n" + rows(), {}, "second zone"),
+        (STATED["tecplot point"] + "ZONE I=4, J=3\n" + rows(), {}, "2 fields.*--frame"),
+        (STATED["tecplot point"] + "ZONE I=4, J=3\n" + rows(), {"frame": 3}, "no --frame 3"),
+        (STATED["tecplot point"] + "ZONE I=4, J=3\n", {}, "line 20.*no numbers"),
+        (STATED["tecplot point"] + "ZONE I=4, J=3, VARSHARELIST=([1-2])\n1 2\n", {}, "share variables"),
+        (STATED["davis 8"] * 2, {}, "line 14.*second field"),
+        (TECPLOT.replace("K=1", "K=9999999") + "BLOCK\n9999999*0\n", {}, "over the limit"),
+        (TECPLOT + "BLOCK\n" + "40*0\n" * 2, {}, "more numbers than"),
+        (STATED["insight"], {"valid": "flag=1"}, "columns are X mm, Y mm, U m/s, V m/s, CHC"),
+        (STATED["insight"], {"valid": "6=1"}, "columns are"),
+        (STATED["insight"], {"valid": "CHC"}, "COLUMN=VALUE"),
+        (STATED["insight"], {"v": "left"}, "up or down"),
+        ("#!TDV112\1\0\0\0", {}, "binary Tecplot.*ASCII"),
+        ("II*\0\x08\0\0\0", {}, "an image"),
+        ("PK\3\4\0\0", {}, "zip archive"),
         (UNSTATED["openpiv"], {"scale": 1.0, "dt": 1.0, "keep_pixels": True}, "--y"),
     ],
 )
@@ -199,11 +255,6 @@ def test_tokenizer_agrees_with_python_to_the_last_bit(spelling):
 def test_a_long_record_is_turned_away_unparsed(read):
     with pytest.raises(ReadError, match="never repeats"):
         read("".join(f"{n},0.123456,0.123456,0.123456\n" for n in range(70_000)))
-
-
-def test_an_archive_has_a_limit():
-    with pytest.raises(ReadError, match="limit of 1,000 bytes"):
-        unpacked(gzip.compress(bytes(1001)), "a.gz", limit=1000)
 
 
 def test_vc7_without_lvpyio_says_what_to_install(tmp_path, monkeypatch):

@@ -12,6 +12,7 @@ from wakelab.analysis.readers.dialect import named_notation, named_separator
 from wakelab.analysis.readers.errors import ReadError
 from wakelab.analysis.readers.fields.header import Header
 from wakelab.analysis.readers.fields.stored import Floats, NotAFieldError
+from wakelab.analysis.readers.fields.validity import flag_value
 
 HEADER_LIMIT = 100_000
 _WORTH_COMPILING = 2_000_000
@@ -22,8 +23,9 @@ _NUMBER = r"(?:\d+\*)?[-+−]?(?:\d[\d.,]*|[.,]\d+)(?:[ed][-+]?\d+)?"
 _ROW = re.compile(rf'(?i)[\s,;|"]*{_NUMBER}(?:[\s,;|"]+(?:{_NUMBER}|nan)(?:[\s,;|"]|$)|\s*$)')
 _VALUE = re.compile(rf"(?i){_NUMBER}|nan")
 _MARK = re.compile(rb"\d([.,])\d")
+_RECORD = re.compile(r"(?i)\s*(?:datasetauxdata|title|variables)\b")
+"""Lines that Tecplot allows between zones."""
 _REPEAT = re.compile(r"(\d{1,7})\*(.+)")
-_TRUTH = {"true": 1.0, "false": 0.0}
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,7 @@ class Body:
     data: bytes
     """The whole file, in UTF-8."""
     start: int
+    end: int
     above: list[str]
     """The lines of the header that are not blank."""
     first_row: list[str]
@@ -38,19 +41,27 @@ class Body:
     notation: Notation
 
 
-def find_body(data: bytes, source: str, separator: str | None, decimal: str | None) -> Body:
-    start = 0
+def find_body(
+    data: bytes, source: str, separator: str | None, decimal: str | None, zone: slice | None = None
+) -> Body:
+    """Of the whole file, or of the `zone` of it that follows the first."""
+    first, stop, _ = (zone or slice(None)).indices(len(data))
+    start = first
     above: list[str] = []
-    while (end := data.find(b"\n", start)) >= 0 and start < HEADER_LIMIT:
+    while (end := data.find(b"\n", start, stop)) >= 0 and start < first + HEADER_LIMIT:
         line = data[start : min(end, start + HEADER_LIMIT)].decode("utf-8", "replace").rstrip("\r")
         if _ROW.match(line) or _is_damaged_row(line):
             separator = named_separator(separator, source) if separator else _separator(line)
             row = split(line, separator)
             notation = named_notation(decimal, source) if decimal else _notation(data, start, row, separator)
-            return Body(data, start, above, row, separator, notation)
+            return Body(data, start, stop, above, row, separator, notation)
         if line.strip(' \t,;"'):
             above.append(line)
         start = end + 1
+    if zone:
+        raise ReadError.at(
+            source, data.count(b"\n", 0, first) + 1, "a zone with no numbers. Export it again."
+        )
     raise NotAFieldError(f"{source}: no rows of numbers in the first {HEADER_LIMIT:,} bytes.")
 
 
@@ -108,7 +119,7 @@ def read_numbers(body: Body, header: Header, source: str) -> Floats:
 def read_quickly(body: Body, header: Header) -> Floats | None:
     from wakelab.analysis.readers.fields.tokenizer import tokenize
 
-    text = np.frombuffer(body.data, np.uint8, offset=body.start)
+    text = np.frombuffer(body.data, np.uint8, body.end - body.start, body.start)
     rows = header.packing == "rows"
     room = np.count_nonzero(text == ord("\n")) * header.width if rows else len(text)
     out = np.empty(min(room, len(text) // 2 + 1))
@@ -118,23 +129,31 @@ def read_quickly(body: Body, header: Header) -> Floats | None:
 
 def read_carefully(body: Body, header: Header, source: str) -> Floats:
     values: list[float] = []
-    first = body.data.count(b"\n", 0, body.start) + 1
-    for number, line in enumerate(body.data[body.start :].decode("utf-8").split("\n"), first):
-        if re.match(r"(?i)\s*(?:zone|title|#davis)\b", line):
-            raise ReadError.at(source, number, "a second zone or field begins. Export one field to a file.")
+    declared = header.width * math.prod(header.size)
+    for index, line in enumerate(body.data[body.start : body.end].decode("utf-8").split("\n")):
         cells = split(line, body.separator)
-        if filled(cells) and not is_comment(line) and not line.startswith("DATASETAUXDATA"):
-            try:
-                read = _row if header.packing == "rows" else _stream
-                values += read(cells, header, body.notation)
-            except ValueError as error:
-                raise ReadError.at(source, number, str(error)) from None
+        try:
+            if header.zoned and _RECORD.match(line):
+                continue
+            if re.match(r"(?i)\s*(?:zone|title|#davis)\b", line):
+                raise ValueError("a second field begins. Export one field to a file.")
+            if not filled(cells) or is_comment(line):
+                continue
+            if header.packing == "rows":
+                values += _row(cells, header, body.notation)
+            else:
+                values += _stream(cells, declared - len(values), body.notation)
+        except ValueError as error:
+            raise ReadError.at(
+                source, body.data.count(b"\n", 0, body.start) + 1 + index, str(error)
+            ) from None
     return np.array(values)
 
 
 def _row(cells: list[str], header: Header, notation: Notation) -> list[float]:
     if not filled(cells) <= header.width <= len(cells):
-        raise ValueError(f"{filled(cells)} values, not {header.width}. The file is cut short or damaged.")
+        cause = f"{filled(cells)} values, not {header.width}, in {' '.join(cells)[:60]!r}"
+        raise ValueError(f"{cause}. If the file is not cut short, correct the line or give --separator.")
     row = [notation.number(cell) for cell in cells[: header.width]]
     if None in row:
         return [_word(cells, place, header) if value is None else value for place, value in enumerate(row)]
@@ -145,22 +164,21 @@ def _word(cells: list[str], place: int, header: Header) -> float:
     """Words may stand in a flag's column, and in a column that is not used."""
     roles = {column.place: role for role, column in (header.columns or {}).items()}
     word, role = cells[place].lower(), roles.get(place)
-    if roles and role is None:
-        return math.nan
-    if role == "status" and word[0].isalpha():
-        return float(word not in ("valid", "ok"))
-    if word in _TRUTH and role not in tuple("xyzuvw"):
-        return _TRUTH[word]
+    unused, status = roles and role is None, role == "status" and word[0].isalpha()
+    if unused or status or (word in ("true", "false") and role not in tuple("xyzuvw")):
+        return flag_value(word)
     raise ValueError(f"{cells[place][:40]!r} is not a number. Correct it, or give --decimal or --separator.")
 
 
-def _stream(cells: list[str], header: Header, notation: Notation) -> list[float]:
+def _stream(cells: list[str], room: int, notation: Notation) -> list[float]:
     """In Tecplot, 3*0.5 stands for three values."""
     values: list[float] = []
     for cell in filter(None, cells):
         repeat = _REPEAT.fullmatch(cell)
         value, times = notation.number(repeat[2] if repeat else cell), int(repeat[1]) if repeat else 1
-        if value is None or times > math.prod(header.size) * header.width:
+        if value is None:
             raise ValueError(f"{cell[:40]!r} is not a number. Correct it, or give --decimal or --separator.")
+        if len(values) + times > room:
+            raise ValueError("more numbers than the zone declares. Export it again.")
         values += [value] * times
     return values

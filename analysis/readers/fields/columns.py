@@ -11,13 +11,17 @@ from wakelab.analysis.readers.fields.units import known_unit
 _BRACKETS = re.compile(r"\[([^\]]*)\]|\(([^)]*)\)")
 _LAST_WORD = re.compile(r"(.+?)(?:\s+in\s+|\s*[\s_/,]\s*)(\S+)")
 _MOTION = re.compile(r"velocity|displacement|speed|vel|disp")
-_FILLER = re.compile(r"position|coordinate|component|average|coord|mean|comp|avg|pos|[\s#_.\-\"']")
+_FILLER = re.compile(r"position|coordinate|component|average|coord|mean|comp|avg|pos|[\s#_.?\-\"']")
 _VELOCITIES = {
     name: component
     for axis, component in zip("xyz", "uvw", strict=True)
     for name in (component, f"v{axis}", f"u{axis}", f"d{axis}")
 }
-_FLAGS = ("isvalid", "valid", "chc", "status", "vectortype", "typevector", "flag", "flags", "mask")
+GOOD_FLAGS = ("isvalid", "valid", "chc", "vectortype", "typevector")
+"""Above 0 for a valid vector."""
+BAD_FLAGS = ("status", "flag", "flags", "mask", "masked", "ismasked", "isnan", "invalid", "outlier")
+"""0 for a valid vector."""
+_FLAGS = (*GOOD_FLAGS, *BAD_FLAGS, "pivflags")
 
 
 class Column(NamedTuple):
@@ -33,7 +37,7 @@ def find_columns(names: Sequence[str]) -> Columns | None:
     """None without x, y, u and v. Of two columns for one quantity, the one in physical units is taken."""
     columns: Columns = {}
     for place, name in enumerate(names):
-        role, unit = _meaning(name)
+        role, unit = meaning(name)
         if role and (role not in columns or _rank(unit) > _rank(columns[role].unit)):
             columns[role] = Column(place, unit)
     return columns if columns.keys() >= set("xyuv") else None
@@ -45,8 +49,13 @@ def _rank(unit: str | None) -> int:
     return 1 if unit.startswith("px") else 2
 
 
+def bare_name(name: str) -> str:
+    return _BRACKETS.sub("", name).strip().lower()
+
+
 @lru_cache(maxsize=1024)
-def _meaning(name: str) -> tuple[str | None, str | None]:
+def meaning(name: str) -> tuple[str | None, str | None]:
+    """The column's key in `Columns`, and its unit."""
     name = unicodedata.normalize("NFKC", name).lower().strip()
     stated = [(square or round_).strip() for square, round_ in _BRACKETS.findall(name)]
     name = _BRACKETS.sub("", name).strip()

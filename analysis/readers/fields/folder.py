@@ -10,7 +10,9 @@ from pathlib import Path
 from wakelab.analysis.readers.errors import ReadError
 from wakelab.analysis.readers.fields.header import name_format
 
-_SUFFIXES = (".txt", ".dat", ".csv", ".tsv", ".tab", ".vec", ".v3d", ".vc7", ".tec", ".asc")
+_SUFFIXES = (".txt", ".dat", ".csv", ".tsv", ".tab", ".vec", ".v3d", ".vc7", ".tec", ".asc", ".v3v", ".gv3d")
+_CONTAINERS = (".mat", ".nc", ".h5", ".hdf5", ".hdf")
+"""These often lie beside text fields, as settings or as their average, so they count only where there is no text."""
 _SIDE_FILE = re.compile(r"(?i)^[.~]|^(?:thumbs\.db|desktop\.ini|readme.*)$|\.(?:set|attr)$")
 _PROBE = 2048
 
@@ -25,13 +27,14 @@ def list_fields(folder: str | os.PathLike[str], pattern: str | None = None) -> l
     if pattern:
         names = [name for name in names if fnmatch.fnmatchcase(name.lower(), pattern.lower())]
     else:
-        names = [name for name in names if _suffix(name) in _SUFFIXES]
+        kinds = ([name for name in names if _suffix(name) in known] for known in (_SUFFIXES, _CONTAINERS))
+        names = next(filter(None, kinds), [])
     if not names:
-        raise ReadError(f"{folder}: no vector fields ({pattern or ', '.join(_SUFFIXES)}).")
-    files = [Path(folder, name) for name in sorted(names, key=_natural)]
-    kinds = {(_suffix(file.name), _format(file)): file.name for file in reversed(files)}
-    if len(kinds) > 1:
-        examples = ", ".join(sorted(kinds.values()))
+        raise ReadError(f"{folder}: no vector fields ({pattern or ', '.join(_SUFFIXES + _CONTAINERS)}).")
+    files = [Path(folder, name) for name in sorted(names, key=natural)]
+    formats = {(_suffix(file.name), _format(file)): file.name for file in reversed(files)}
+    if len(formats) > 1:
+        examples = ", ".join(sorted(formats.values()))
         raise ReadError(f"{folder}: files of several formats ({examples}). Pick one with --pattern.")
     if len({name.removesuffix(".gz") for name in names}) < len(names):
         raise ReadError(f"{folder}: some fields are there both plain and gzipped. Pick one with --pattern.")
@@ -42,14 +45,14 @@ def _suffix(name: str) -> str:
     return Path(name.lower().removesuffix(".gz")).suffix
 
 
-def _natural(name: str) -> tuple[list[str | int], str]:
+def natural(name: str) -> tuple[list[str | int], str]:
     parts = re.split(r"(\d+)", name.lower())
     return [int(part) if index % 2 else part for index, part in enumerate(parts)], name
 
 
 def _format(file: Path) -> str:
-    if _suffix(file.name) == ".vc7":
-        return "davis-vc7"
+    if _suffix(file.name) in (".vc7", *_CONTAINERS):
+        return "binary"
     try:
         with gzip.open(file) if file.suffix.lower() == ".gz" else file.open("rb") as stream:
             head = stream.read(_PROBE)

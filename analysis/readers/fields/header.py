@@ -1,19 +1,21 @@
 """What the lines above the numbers say: the program, the columns and the size of the grid."""
 
+import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from wakelab.analysis.readers.cells import filled, split, uncomment
 from wakelab.analysis.readers.errors import ReadError
 from wakelab.analysis.readers.fields.columns import Columns, find_columns
-from wakelab.analysis.readers.fields.stored import NotAFieldError
+from wakelab.analysis.readers.fields.stored import NotAFieldError, check_nodes
 from wakelab.analysis.readers.fields.units import known_unit
+from wakelab.analysis.readers.variables import check_size
 
 # The first that matches names the format.
 _SIGNATURES = {
     "wakelab": r"wakelab vector field",
     "davis": r'^"?#davis|velocity u \[.*velocity v \[',
-    "pivlab": r"^\W*pivlab\b.*ascii|conversion factor xy|vector type \[",
+    "pivlab": r"^\W*pivlab\b.*(?:ascii|tecplot)|pivlab frame:|conversion factor xy|vector type \[",
     "dantec": r">>\*(?:header|data)\*<<|dynamicstudio|\((?:mm|pix)\)\[",
     "insight": r'variables\s*=.*"chc"|microsecondsperdeltat',
     "pivview": r"pivtec|pivview",
@@ -22,7 +24,8 @@ _SIGNATURES = {
 }
 _PATTERNS = {name: re.compile(pattern, re.MULTILINE) for name, pattern in _SIGNATURES.items()}
 _SIZES = re.compile(
-    r"#DaVis.*?vector(?:\W+field)?\W+\d+\W+(\d+)\W+(\d+)|Width=(\d+)\W+Height=(\d+)|field\W+(\d+)\W+by\W+(\d+)"
+    r"#DaVis.*?vector(?:\W+field)?\W+\d+\W+(N)\W+(N)(?:\W+(N)\s)?"
+    r"|Width=(N)\W+Height=(N)|field\W+(N)\W+by\W+(N)(?:\W+by\W+(N))?".replace("N", r"\d{1,12}")
 )
 _QUOTED = re.compile(r'"([^"]*)"')
 _SPACED_NAME = re.compile(
@@ -42,6 +45,9 @@ class Header:
     """The declared nodes along each axis, in either order, or only their total."""
     packing: str = "rows"
     """Tecplot's numbers may ignore line ends, running node by node ("point") or by variable ("block")."""
+    names: tuple[str, ...] = ()
+    zoned: bool = False
+    """Whether it is a Tecplot file, in which further zones may follow."""
 
 
 def name_format(lines: list[str]) -> str:
@@ -52,14 +58,14 @@ def name_format(lines: list[str]) -> str:
 def read_header(lines: list[str], first_row: list[str], separator: str, source: str) -> Header:
     text, format = "\n".join(lines), name_format(lines)
     if variables := _VARIABLES.search(re.sub(r"(?m)^#.*", "", text)):
-        return _tecplot(text, variables, format, filled(first_row), source)
+        return _tecplot(text, variables, format, first_row, source)
     declared = _SIZES.search(text)
     size = tuple(int(count) for count in declared.groups() if count) if declared else ()
     for index in reversed(range(len(lines))):
         for names in _spellings(lines[index], separator):
             named = _with_units(names, lines[index + 1 :], separator)
             if len(names) >= filled(first_row) and (columns := find_columns(named)):
-                return Header(format, columns, len(names), size)
+                return Header(format, columns, len(names), size, names=tuple(names))
     width = filled(first_row)
     if davis := next((line for line in lines if "#DaVis" in line), None):
         return Header(format, _davis_columns(davis, width, source), width, size)
@@ -108,23 +114,35 @@ def _davis_columns(line: str, width: int, source: str) -> Columns | None:
     return find_columns([f"{name} [{ {'x': x, 'y': y, 'z': x}.get(name, speed) }]" for name in names])
 
 
-def _tecplot(text: str, variables: re.Match[str], format: str, first_width: int, source: str) -> Header:
+def _tecplot(text: str, variables: re.Match[str], format: str, first_row: list[str], source: str) -> Header:
     listed = variables[1]
     names = _QUOTED.findall(listed) or _SPACED_NAME.findall(listed.replace(",", " "))
     described = dict(_DESCRIBED.findall(text))
+    if format == "pivlab":  # Some versions swap m/s and m/frame in this line, so neither is believed.
+        described = {name: f"[{unit}]" for name, unit in re.findall(r"\b([xyuv]) \[(m|px|px/frame)\]", text)}
     columns = find_columns([name + described.get(name, "") for name in names])
     if columns is None:
         raise NotAFieldError(f"{source}: no variables named x, y, u and v among {', '.join(names)}.")
-    zone = _QUOTED.sub("", variables.string[variables.end() :]).upper()
-    if re.search(r"CELLCENTERED|=\s*FE", zone):
-        raise ReadError(f"{source}: a finite-element or cell-centred zone. Export an ordered zone of nodes.")
-    counts = [int(count) for count in re.findall(r"\b[IJK]\s*=\s*(\d+)", zone)]
-    size = tuple(count for count in counts if count != 1)
-    if len(size) > 2:
-        raise ReadError(f"{source}: a volume of {' x '.join(map(str, size))} nodes. Export one plane.")
     if format == "tecplot" and "Vx" in "".join(names) and re.search(r'T\s*=\s*"Frame \d', text):
         format = "davis-tecplot"
-    packing = "block" if "BLOCK" in zone else "rows" if first_width == len(names) else "point"
+    header = Header(format, columns, len(names), names=tuple(names), zoned=True)
+    return read_zone(header, variables.string[variables.end() :], first_row, source)
+
+
+def read_zone(header: Header, text: str, first_row: list[str], source: str) -> Header:
+    """`header` with the size and packing that a Tecplot zone's own lines give."""
+    zone = _QUOTED.sub("", text).upper()
+    if re.search(r"CELLCENTERED|=\s*FE", zone):
+        raise ReadError(f"{source}: a finite-element or cell-centred zone. Export an ordered zone of nodes.")
+    if re.search(r"VARSHARELIST|PASSIVEVARLIST|\bD\s*=\s*\(", zone):
+        raise ReadError(f"{source}: its zones share variables. Export it with field data sharing off.")
+    counts = dict(re.findall(r"\b([IJK])\s*=\s*(\d{1,12})", zone))
+    size = tuple(int(count) for count in counts.values() if int(count) != 1)
+    check_nodes(math.prod(size), source)
+    check_size(math.prod(size) * header.width, source)
+    packing = "block" if "BLOCK" in zone else "rows" if filled(first_row) == header.width else "point"
     if packing == "point" and "POINT" not in zone:
-        raise ReadError(f"{source}: rows do not hold {len(names)} values, and the zone gives no DATAPACKING.")
-    return Header(format, columns, len(names), size, packing)
+        raise ReadError(
+            f"{source}: rows do not hold {header.width} values, and the zone gives no DATAPACKING."
+        )
+    return replace(header, size=size, packing=packing)
