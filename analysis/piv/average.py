@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from wakelab.analysis.blocks import Floats
-from wakelab.analysis.piv.grid import SAME_PLACE, Grid, as_plane, require_alike
+from wakelab.analysis.piv.grid import SAME_PLACE, Grid, as_single, require_alike, space_of
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -41,10 +41,10 @@ class FieldAverager:
         self._groups: dict[int, _Moments] = {}
 
     def add(self, field: Dataset, group: int = 0) -> None:
-        """Count the valid vectors of `field`. A refused field leaves the average as it was."""
+        """Count the valid vectors of a plane or a volume. A refused field leaves the average as it was."""
         if not isinstance(group, Integral):
             raise ValueError(f"The group must be a whole number, such as a phase bin, not {group!r}.")
-        grid = as_plane(field)
+        grid = as_single(field, space_of(field))
         self._first = self._first or grid
         _require_same_grid(grid, self._first)
         if group not in self._groups:
@@ -63,9 +63,10 @@ class FieldAverager:
         groups = [self._groups[name] for name in names]
         fields = np.array([group.fields for group in groups])
         count = np.array([group.count for group in groups])
-        valid = (count > 0) & (count / fields[:, None, None] >= min_share)
+        share = (count.T / fields).T
+        valid = (count > 0) & (share >= min_share)
         freedom = np.where(valid & (count > 1), count - 1, np.nan)
-        dims, units = ("group", "y", "x"), {"units": grid.speed_unit}
+        dims, units = ("group", *grid.dims), {"units": grid.speed_unit}
         data: dict[str, Any] = {}
         for i, name in enumerate(grid.components):
             data[name] = (dims, np.where(valid, [group.mean[i] for group in groups], np.nan), units)
@@ -81,7 +82,9 @@ def _require_same_grid(grid: Grid, first: Grid) -> None:
         for name, axis in first.axes.items()
     )
     if not same:
-        this, that = (f"{len(g.y)} × {len(g.x)} nodes, {g.extent()}" for g in (grid, first))
+        this, that = (
+            f"{' × '.join(map(str, g.velocity.shape[1:]))} nodes, {g.extent()}" for g in (grid, first)
+        )
         raise ValueError(
             f"This field is on another grid ({this}) than the first ({that}). "
             "Average each camera or processing on its own."

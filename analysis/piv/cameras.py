@@ -1,59 +1,74 @@
-"""Joining the views of two cameras."""
+"""Joining the views of two cameras, or two volumes."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from functools import reduce
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from wakelab.analysis.blocks import Floats
-from wakelab.analysis.piv.grid import SAME_PLACE, Grid, as_grid, as_point, require_alike, resample, spacing
+from wakelab.analysis.piv.grid import (
+    SAME_PLACE,
+    Grid,
+    as_grid,
+    require_alike,
+    require_same_series,
+    resampled,
+    space_of,
+    spacing,
+)
 
 if TYPE_CHECKING:
     from xarray import Dataset
 
 MAX_GROWTH = 20
 """The joined view may be this many times as long as the first camera's."""
+MAX_NODES = 200_000_000
+"""In the joined view, with all its phases."""
 
 
-def stitch(a: Dataset, b: Dataset, shift: tuple[float, float] = (0.0, 0.0)) -> Dataset:
-    """Both views on the grid of `a`, continued to cover `b` with `shift` added to its coordinates.
+def stitch(a: Dataset, b: Dataset, shift: tuple[float, ...] = (0.0, 0.0)) -> Dataset:
+    """Both views on the grid of `a`, continued to cover `b` with `shift` added to its x, y and perhaps z.
 
     The attribute `overlap_rms` is the RMS length of their difference at the `overlap_vectors` both saw.
     """
-    from xarray import Dataset
-
-    first, second = as_grid(a), as_grid(b)
+    first, second = as_grid(a, space_of(a)), as_grid(b, space_of(b))
     require_alike(second, first, "The second camera's field")
-    _require_same_planes(a, b, first, second)
-    dx, dy = as_point(shift, "shift")
-    second = replace(second, axes={"y": second.y + dy, "x": second.x + dx})
-    x, y = (_continued(first, second, name) for name in "xy")
-    one, two = (resample(resample(g.velocity, g.x, x, -1), g.y, y, -2) for g in (first, second))
-    depths = [np.outer(_depth(g.y, y), _depth(g.x, x)) for g in (first, second)]
+    require_same_series(b, a, "The second camera's field")
+    second = _shifted(second, shift)
+    axes = {name: _continued(first, second, name) for name in first.axes}
+    if (
+        nodes := math.prod(map(len, axes.values())) * math.prod(first.velocity.shape[1 : -len(axes)])
+    ) > MAX_NODES:
+        raise ValueError(
+            f"The joined view has {nodes:,} nodes, over the limit of {MAX_NODES:,}. Check the shift."
+        )
+    one, two = resampled(first, axes), resampled(second, axes)
+    depths = [
+        reduce(np.multiply.outer, (_depth(grid.axes[name], axis) for name, axis in axes.items()))
+        for grid in (first, second)
+    ]
     share = np.sin(np.pi / 2 * depths[1] / (depths[0] + depths[1])) ** 2
     velocity = np.select([np.isnan(one), np.isnan(two)], [two, one], one + share * (two - one))
 
     squares = ((two - one) ** 2).sum(axis=0)
     squares = squares[~np.isnan(squares)]
     mismatch = math.sqrt(squares.mean()) if squares.size else math.nan
-    data: dict[str, Any] = {"valid": (first.dims, ~np.isnan(velocity[0]))}
-    for name, values in zip(first.components, velocity, strict=True):
-        data[name] = (first.dims, values, {"units": first.speed_unit})
-    if "fields" in a and "fields" in b:
-        data["fields"] = np.minimum(a["fields"], b["fields"])
-    coordinates = replace(first, axes={"y": y, "x": x}).coordinates(a)
-    return Dataset(data, coordinates, {"overlap_rms": mismatch, "overlap_vectors": squares.size})
+    joined = replace(first, axes=axes, velocity=velocity).dataset(a, fields_of=[a, b])
+    return joined.assign_attrs(overlap_rms=mismatch, overlap_vectors=squares.size)
 
 
-def _require_same_planes(a: Dataset, b: Dataset, first: Grid, second: Grid) -> None:
-    if first.dims != second.dims:
-        raise ValueError(f"The cameras' fields have different dimensions: {first.dims} and {second.dims}.")
-    for dim in first.dims[:-2]:
-        if not np.array_equal(a[dim], b[dim]):
-            raise ValueError(f"The cameras' fields differ along {dim!r}. Select the values that both have.")
+def _shifted(grid: Grid, shift: tuple[float, ...]) -> Grid:
+    values = np.asarray(shift, dtype=float)
+    if values.shape not in ((2,), (len(grid.axes),)) or not np.isfinite(values).all():
+        raise ValueError(
+            f"The shift must be two finite numbers (x, y), or for a volume three, not {shift!r}."
+        )
+    moves = dict(zip("xyz", values, strict=False))
+    return replace(grid, axes={name: axis + moves.get(name, 0.0) for name, axis in grid.axes.items()})
 
 
 def _continued(first: Grid, second: Grid, name: str) -> Floats:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from itertools import combinations_with_replacement
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from wakelab.analysis.blocks import Floats
-from wakelab.analysis.piv.grid import Grid, as_grid, time_unit
+from wakelab.analysis.piv.grid import PLANE, Grid, as_grid, space_of, time_unit
 
 if TYPE_CHECKING:
     from xarray import DataArray, Dataset
@@ -34,9 +35,10 @@ def q_criterion(field: Dataset) -> DataArray:
     from xarray import DataArray
 
     grid = _plane_or_volume(field)
-    size = len(grid.axes)
-    tensor = np.array([[_slope(grid, part, along) for along in "xyz"[:size]] for part in "uvw"[:size]])
-    values = -0.5 * np.einsum("ij...,ji...->...", tensor, tensor)
+    values = np.zeros(grid.velocity.shape[1:])
+    for i, j in combinations_with_replacement(range(len(grid.axes)), 2):
+        slope = _slope(grid, "uvw"[i], "xyz"[j])
+        values -= slope**2 / 2 if i == j else slope * _slope(grid, "uvw"[j], "xyz"[i])
     time = time_unit(grid)
     return DataArray(values, grid.coordinates(field), grid.dims, "q", {"units": time and f"1/{time}^2"})
 
@@ -53,8 +55,7 @@ def derivative(values: Floats, places: Floats, axis: int) -> Floats:
 
 
 def _plane_or_volume(field: Dataset) -> Grid:
-    grid = as_grid(field)
-    return as_grid(field, ("z", "y", "x")) if "z" in grid.dims and "w" in grid.components else grid
+    return as_grid(field, space_of(field) if "w" in getattr(field, "variables", {}) else PLANE)
 
 
 def _slope(grid: Grid, component: str, along: str) -> Floats:

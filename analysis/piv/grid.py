@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +13,7 @@ from wakelab.analysis.blocks import Floats
 if TYPE_CHECKING:
     from xarray import Dataset
 
+PLANE, VOLUME = ("y", "x"), ("z", "y", "x")
 SAME_PLACE = 0.01
 """Coordinates this share of a step apart are one place: files round them."""
 
@@ -47,20 +49,41 @@ class Grid:
         return bool(self.x[0] <= x <= self.x[-1] and self.y[0] <= y <= self.y[-1])
 
     def extent(self) -> str:
-        x, y = self.x, self.y
-        return f"x {x[0]:g} to {x[-1]:g}, y {y[0]:g} to {y[-1]:g} {self.length_unit}".rstrip()
+        spans = (f"{name} {axis[0]:g} to {axis[-1]:g}" for name, axis in sorted(self.axes.items()))
+        return f"{', '.join(spans)} {self.length_unit}".rstrip()
 
     def coordinates(self, source: Dataset) -> dict[Any, Any]:
-        """These axes, and whichever coordinates of `source` do not vary in space."""
-        kept = {name: c.variable for name, c in source.coords.items() if not set(c.dims) & set(self.axes)}
+        """These axes, and whichever coordinates of `source` belong to the series and not to one field."""
+        varying = {*self.axes, "component"}
+        kept = {name: c.variable for name, c in source.coords.items() if not set(c.dims) & varying}
         return kept | {name: (name, axis, {"units": self.length_unit}) for name, axis in self.axes.items()}
+
+    def dataset(self, source: Dataset, fields_of: Sequence[Dataset]) -> Dataset:
+        """With the other coordinates of `source`, and the least count of `fields` among averages."""
+        from xarray import Dataset
+
+        data: dict[str, Any] = {"valid": (self.dims, ~np.isnan(self.velocity[0]))}
+        for name, values in zip(self.components, self.velocity, strict=True):
+            data[name] = (self.dims, values, {"units": self.speed_unit})
+        if all("fields" in part for part in fields_of):
+            counts = [part["fields"] for part in fields_of]
+            data["fields"] = (counts[0].dims, np.min(counts, axis=0))
+        return Dataset(data, self.coordinates(source))
 
 
 def spacing(axis: Floats) -> float:
     return float(np.median(np.diff(axis)))
 
 
-def as_grid(field: Dataset, space: tuple[str, ...] = ("y", "x")) -> Grid:
+def is_volume(field: Dataset) -> bool:
+    return bool("z" in getattr(field, "coords", {}) and field.sizes.get("z", 0) > 1)
+
+
+def space_of(field: Dataset) -> tuple[str, ...]:
+    return VOLUME if is_volume(field) else PLANE
+
+
+def as_grid(field: Dataset, space: tuple[str, ...] = PLANE) -> Grid:
     variables = getattr(field, "variables", {})
     if missing := [name for name in ("u", "v", *space) if name not in variables]:
         raise ValueError(
@@ -97,10 +120,14 @@ def _values(field: Dataset, name: str, dims: tuple[str, ...]) -> Any:
 
 
 def as_plane(field: Dataset) -> Grid:
-    grid = as_grid(field)
-    if len(grid.dims) > 2:
+    return as_single(field, PLANE)
+
+
+def as_single(field: Dataset, space: tuple[str, ...]) -> Grid:
+    grid = as_grid(field, space)
+    if len(grid.dims) > len(space):
         raise ValueError(
-            f"One plane is needed, and this field has dimensions {grid.dims}. "
+            f"One {'plane' if space == PLANE else 'volume'} is needed, and this field has dimensions {grid.dims}. "
             f"Choose one first, as in field.isel({grid.dims[0]}=0)."
         )
     return grid
@@ -111,6 +138,17 @@ def require_alike(grid: Grid, other: Grid, which: str) -> None:
     kinds = [f"{', '.join(g.components)} in {g.speed_unit!r} on {g.length_unit!r}" for g in (grid, other)]
     if kinds[0] != kinds[1]:
         raise ValueError(f"{which} holds {kinds[0]}, but the first holds {kinds[1]}. Read them the same way.")
+
+
+def require_same_series(field: Dataset, first: Dataset, which: str) -> None:
+    """Refuse to combine fields that differ outside their grids, as in their phases."""
+    if set(field["u"].dims) != set(first["u"].dims):
+        raise ValueError(
+            f"{which} and the first have different dimensions: {field['u'].dims} and {first['u'].dims}."
+        )
+    for dim in first["u"].dims:
+        if dim not in space_of(first) and not np.array_equal(field[dim], first[dim]):
+            raise ValueError(f"{which} and the first differ along {dim!r}. Select the values that both have.")
 
 
 def time_unit(grid: Grid) -> str:
@@ -129,6 +167,14 @@ def as_point(point: tuple[float, float], name: str) -> tuple[float, float]:
     if values.shape != (2,) or not np.isfinite(values).all():
         raise ValueError(f"The {name} must be two finite numbers (x, y), not {point!r}.")
     return float(values[0]), float(values[1])
+
+
+def resampled(grid: Grid, axes: dict[str, Floats]) -> Floats:
+    """Its velocity on other axes."""
+    velocity = grid.velocity
+    for name, axis in axes.items():
+        velocity = resample(velocity, grid.axes[name], axis, 1 + grid.dims.index(name))
+    return velocity
 
 
 def resample(values: Floats, old: Floats, new: Floats, axis: int) -> Floats:

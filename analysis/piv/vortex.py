@@ -35,10 +35,16 @@ def find_vortex(
     `sign` is 1 for counter-clockwise, −1 for clockwise and 0 for either. `radius` limits the fitted region,
     or the half-side of the square.
     """
-    _check_options(sign, method, radius)
+    check_options(sign, method, radius)
     point = None if near is None else as_point(near, "point `near`")
     grid = as_plane(field)
     time_unit(grid)
+    return vortex_in(grid, sign, point, method, radius)
+
+
+def vortex_in(
+    grid: Grid, sign: int, point: tuple[float, float] | None, method: Method, radius: float | None
+) -> Vortex:
     vectors = Vectors.of(grid)
     if (count := vectors.places.shape[1]) < MIN_VECTORS:
         raise NoVortexError(
@@ -63,7 +69,7 @@ def find_vortex(
     )
 
 
-def _check_options(sign: int, method: str, radius: float | None) -> None:
+def check_options(sign: int, method: str, radius: float | None) -> None:
     if sign not in (-1, 0, 1):
         raise ValueError(
             f"The sign must be 1 (counter-clockwise), -1 (clockwise) or 0 (either), not {sign!r}."
