@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, NamedTuple
 from typer import Argument, Option
 
 from wakelab.rig import plan, report as reports, results, studies
-from wakelab.rig.cli.flags import Figure, File, Json, Rate, TextFlags
+from wakelab.rig.cli.flags import FieldFlags, Figure, File, Json, Rate, TextFlags
 from wakelab.rig.cli.output import show
 from wakelab.rig.plan import InputError
 from wakelab.rig.results import figures
@@ -47,12 +47,13 @@ def info(
     file: File,
     *,
     text: TextFlags,
+    field: FieldFlags,
     as_json: Json = False,
 ) -> None:
     """Say what a file, or a folder of runs, holds."""
     from wakelab.rig.cli.describe_file import describe_file
 
-    show(*describe_file(file, text._asdict()), as_json)
+    show(*describe_file(file, text._asdict() | field._asdict()), as_json)
 
 
 def analyze(

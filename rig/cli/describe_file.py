@@ -1,13 +1,13 @@
 """Files and analyses, each as a JSON document and as lines of text."""
 
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from wakelab.analysis.readers import read_record
-from wakelab.analysis.readers.fields import NotAFieldError, StoredField, read_stored_field
+from wakelab.analysis.readers.fields import NotAFieldError, StoredField
+from wakelab.analysis.readers.fields.loading import chosen, stored_series
 from wakelab.drivers.ati.calibration import read_ati_calibration
 from wakelab.drivers.roles import Floats
 from wakelab.rig.cli.output import Description
@@ -31,9 +31,14 @@ def describe_file(path: Path, reading: dict[str, Any]) -> Description:
         return _calibration(path)
     if path.suffix.lower() == ".toml":
         return _toml(path)
-    with suppress(NotAFieldError):
-        text_options = {name: reading.get(name) for name in ("decimal", "encoding", "separator")}
-        return _field(read_stored_field(path, **text_options))
+    reading = dict(reading)
+    valid, frame = reading.pop("valid", None), reading.pop("frame", None)
+    try:
+        series = stored_series(path, valid=valid, **reading)
+        return _field(chosen(series, frame or 1, str(path)), frame or 1, len(series))
+    except NotAFieldError:
+        if valid or frame:
+            raise
     record = read_record(path, **reading)
     channels = {channel.name: _channel(channel.values, channel.unit) for channel in record.channels}
     document = {"kind": "record", "format": record.format, "channels": channels, "notes": record.notes}
@@ -44,25 +49,33 @@ def describe_file(path: Path, reading: dict[str, Any]) -> Description:
     ]
 
 
-def _field(field: StoredField) -> Description:
+def _field(field: StoredField, frame: int, frames: int) -> Description:
     """In the file's own units and signs, so that it can be held against the program that wrote it."""
-    notes, (ny, nx), invalid = list(field.notes), field.valid.shape, int((~field.valid).sum())
+    notes, shape, invalid = list(field.notes), field.valid.shape, int((~field.valid).sum())
+    if frames > 1:
+        notes.insert(0, f"This is field {frame} of the {frames} in the file. --frame chooses another.")
     if field.units_assumed or not (field.length_unit and field.velocity_unit):
         notes.append("The file does not state its units, so those shown are assumed.")
     length, speed = field.length_unit or "px", field.velocity_unit or "px/frame"
-    document: dict[str, Any] = {"kind": "field", "format": field.format, "shape": [ny, nx]}
+    document: dict[str, Any] = {
+        "kind": "field",
+        "format": field.format,
+        "shape": list(shape),
+        "frames": frames,
+    }
     document |= {"invalid": invalid, "units": {"position": length, "velocity": speed}, "notes": notes}
     rows: list[tuple[Any, ...]] = [("quantity", "from", "to", "mean", "unit")]
-    for name, values in {"x": field.x, "y": field.y, **field.components}.items():
+    for name, values in [*sorted(field.axes.items()), *field.components.items()]:
         known = values[np.isfinite(values)]
         span = [float(known.min()), float(known.max())] if len(known) else None
         document[f"{name}_range"] = span
-        if name in "xy":
+        if name in "xyz":
             rows.append((name, *(span or ()), "", length))
         else:
             mean = document[f"mean_{name}"] = float(known.mean()) if span else None
             rows.append((name, *([*span, mean] if span else ["", "", ""]), speed))
-    title = f"{field.source}: {field.format} field, {ny} x {nx} (ny x nx), {invalid} invalid"
+    size = f"{' x '.join(map(str, shape))} ({' x '.join(f'n{name}' for name in field.axes)})"
+    title = f"{field.source}: {field.format} field, {size}, {invalid} invalid"
     return document, [title, *table(rows), *(f"note: {note}" for note in notes)]
 
 

@@ -24,6 +24,13 @@ class TextFlags(NamedTuple):
     encoding: Annotated[str | None, Option(help="The code page of a text file, such as cp1251.")] = None
 
 
+class FieldFlags(NamedTuple):
+    valid: Annotated[
+        str | None, Option(help="Which vectors count, such as flag=0; or none.", metavar="COLUMN=VALUE")
+    ] = None
+    frame: Annotated[int | None, Option(min=1, help="Which field, of a file that holds several.")] = None
+
+
 class Outputs(NamedTuple):
     csv: Csv = None
     figure: Figure = None

@@ -1,22 +1,24 @@
 """From a folder of fields to their phase average."""
 
 from collections.abc import Callable
-from importlib.metadata import version
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 from xarray import Dataset
 
-from wakelab.analysis.piv import FieldAverager, q_criterion, stitch, vorticity
+from wakelab.analysis.piv import FieldAverager, stitch
 from wakelab.analysis.readers import list_fields
-from wakelab.rig.piv.fields import AVERAGE_FORMAT, AVERAGE_VERSION, Fields, Reading
-from wakelab.rig.piv.matching import LEFT_OUT, Grouping, by_log, in_turn
+from wakelab.rig.piv.fields import Fields, Reading, as_stored
+from wakelab.rig.piv.matching import LEFT_OUT, Grouping, by_clock, by_log, in_turn, numbering_warnings
 from wakelab.rig.plan import InputError, Periodic
 from wakelab.rig.results import Run
 
 MAX_NOTES = 20
 Progress = Callable[[int, int], None]
 """Told how many fields are done, and of how many."""
+Readers = list[Callable[[], Dataset]]
 
 
 def average_folder(
@@ -31,54 +33,78 @@ def average_folder(
     second: tuple[str | Path, tuple[float, float]] | None = None,
     reading: Reading | None = None,
     progress: Progress | None = None,
+    rate: float | None = None,
 ) -> Fields:
-    """Average by the frame log of `run`, or else round `phases` phases in turn, holding one field at a time.
+    """Average by the frame log of `run`, round `phases` phases in turn, or into `bins` at `rate` fields a second.
 
-    `second` is another camera's folder, and the shift in metres that is added to its coordinates.
+    It holds one plane or volume at a time. `folder` may also be one file that holds a series. `second` is
+    another camera's folder, and the shift in metres that is added to its coordinates.
     """
-    if (run is None) == (phases is None):
-        raise InputError("give either --run, or without a run --phases")
-    if (bins and not run) or (frequency and run):
-        raise InputError("--bins goes with --run, and --frequency with --phases")
-    reading = reading or Reading()
+    group, reading = _grouper(run, phases, frequency, bins, rate), reading or Reading()
     folders = [Path(folder), *([Path(second[0])] if second else [])]
-    cameras = [_matched(place, pattern, skip, run, phases, bins) for place in folders]
+    cameras = [_matched(place, pattern, skip, run, reading, group) for place in folders]
     total, done = sum(int((grouping.groups != LEFT_OUT).sum()) for _, grouping in cameras), 0
     views: list[Dataset] = []
     notes: dict[str, None] = {}
-    for files, grouping in cameras:
+    for readers, grouping in cameras:
         averager = FieldAverager()
         for index in np.flatnonzero(grouping.groups != LEFT_OUT):
-            field = reading.read(files[index], run)
-            _add(averager, field, int(grouping.groups[index]), files[index])
+            field = readers[index]()
+            _add(averager, field, int(grouping.groups[index]))
             notes |= dict.fromkeys(field.attrs["notes"].splitlines()[: MAX_NOTES - len(notes)])
             done += 1
             if progress:
                 progress(done, total)
         views.append(averager.result())
+        del averager
     data = stitch(views[0], views[1], second[1]) if second else views[0]
-    data.attrs["notes"] = "\n".join(notes)
-    return Fields(_described(data, cameras[0][1], run, frequency, reading), folders[0].resolve().name)
+    data.attrs |= {"notes": "\n".join(notes)} | ({"z": field.attrs["z"]} if "z" in field.attrs else {})
+    data = _described(data, cameras[0][1], run, frequency, reading)
+    return Fields(data, folders[0].resolve().name).checked()
+
+
+def _grouper(
+    run: Run | None, phases: int | None, frequency: float | None, bins: int | None, rate: float | None
+) -> Callable[[int], Grouping]:
+    if run:
+        if phases or frequency or rate:
+            raise InputError("the run gives the phases, so leave out --phases, --frequency and --rate")
+        return partial(by_log, run=run, bins=bins)
+    if rate is not None:
+        count = bins or phases
+        if not (frequency and count and rate > 0) or (bins and phases):
+            raise InputError("--rate needs --frequency, and the number of phases as --bins")
+        return partial(by_clock, cycles_apart=frequency / rate, bins=count)
+    if phases is None or bins:
+        raise InputError("give either --run; or without a run, --phases; or --rate, --frequency and --bins")
+    return partial(in_turn, phases=phases)
 
 
 def _matched(
-    folder: Path, pattern: str | None, skip: int, run: Run | None, phases: int | None, bins: int | None
-) -> tuple[list[Path], Grouping]:
-    found = list_fields(folder, pattern)
+    folder: Path,
+    pattern: str | None,
+    skip: int,
+    run: Run | None,
+    reading: Reading,
+    group: Callable[[int], Grouping],
+) -> tuple[Readers, Grouping]:
+    files = [] if folder.is_file() else list_fields(folder, pattern)
+    found: Readers = [partial(reading.read, file, run) for file in files] or reading.read_each(folder, run)
     if not 0 <= skip < len(found):
         raise InputError(f"{folder} holds {len(found)} fields, so --skip {skip} leaves none")
-    files = found[skip:]
     try:
-        return files, by_log(len(files), run, bins) if run else in_turn(len(files), phases or 0)
+        grouping = group(len(found) - skip)
     except InputError as error:
         raise InputError(f"{folder}{f', after --skip {skip}' * (skip > 0)}: {error}") from None
+    gaps = [] if run else numbering_warnings(files[skip:])
+    return found[skip:], replace(grouping, warnings=(*grouping.warnings, *gaps))
 
 
-def _add(averager: FieldAverager, field: Dataset, group: int, path: Path) -> None:
+def _add(averager: FieldAverager, field: Dataset, group: int) -> None:
     try:
         averager.add(field, group)
     except ValueError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(f"{field.attrs['source']}: {error}") from None
 
 
 def _described(
@@ -96,10 +122,7 @@ def _described(
     if data.attrs.get("overlap_vectors") == 0:
         warnings.append("the two cameras' views do not overlap; check --shift")
     data = data.assign_coords(time=("phase", grouping.phases * span, {"units": "s"}))
-    return data.assign(vorticity=vorticity(data), q=q_criterion(data)).assign_attrs(
-        format=AVERAGE_FORMAT,
-        format_version=AVERAGE_VERSION,
-        software=f"wakelab {version('wakelab')}",
+    return as_stored(data).assign_attrs(
         simulated=int(bool(run and run.simulated)),
         periodic=int(periodic),
         duration=span,

@@ -3,6 +3,7 @@
 import dataclasses
 import math
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,15 +12,18 @@ import numpy as np
 from wakelab.analysis import PhaseAverage
 from wakelab.analysis.blocks import Floats
 from wakelab.analysis.comparison import Comparison, compare
-from wakelab.analysis.linear import GustLift, ValidityWarning, periodic_gust_lift, validity
+from wakelab.analysis.linear import GustLift, ValidityWarning, periodic_gust_lift
+from wakelab.analysis.linear.wing import Wing
+from wakelab.analysis.piv.upwash import gust_alone
 from wakelab.rig.piv.measures import Inflow, cycle_gaps
 from wakelab.rig.plan import InputError, Periodic, Transient
 from wakelab.rig.results import Run, wing_of
 
-MODELS = "quasi_steady", "wagner", "kussner", "sears"
+MODELS = "quasi_steady", "wagner", "kussner", "sears", "stall"
 LEAST_PHASES = 4
 STEPS = 4096
 """The models take at least this many a cycle or window, and are then averaged into the run's bins."""
+UPWASH_STEPS = 512
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +34,27 @@ class Lift:
     """Each model's C_L on the bins of `measured`; NaN where a transient has no fields."""
     errors: dict[str, Comparison]
     warnings: list[str]
+
+
+@dataclass(frozen=True, eq=False)
+class Pooled:
+    """The bins of several runs, end to end."""
+
+    run: list[str]
+    phase: Floats
+    measured: Floats
+    curves: dict[str, Floats]
+
+    def fit(self, model: str) -> dict[str, float]:
+        """The straight line of predicted against measured, and the plain difference between them."""
+        known = np.isfinite(self.curves[model] + self.measured)
+        measured, predicted = self.measured[known], self.curves[model][known]
+        (spread, shared), (_, own) = np.cov(measured, predicted)
+        return {
+            "slope": shared / spread if spread else math.nan,
+            "correlation": shared / math.sqrt(spread * own) if spread * own else math.nan,
+            "rms_error": math.sqrt(np.mean((predicted - measured) ** 2)),
+        }
 
 
 def check_run(run: Run) -> None:
@@ -45,13 +70,7 @@ def predict_lift(inflow: Inflow, run: Run) -> Lift:
     """Sears's function is in its leading-edge form, and applies to periodic runs only."""
     check_run(run)
     measured, motion = run.phase_average("CL"), run.case.motion
-    known = np.isfinite(inflow.u + inflow.v)
-    if known.sum() < LEAST_PHASES:
-        raise InputError(
-            f"lift needs the inflow at {LEAST_PHASES} phases or more, but it is known at {known.sum()}"
-        )
-    seen = dataclasses.replace(inflow, phase=inflow.phase[known], u=inflow.u[known], v=inflow.v[known])
-    bins = len(measured.phase)
+    seen, bins = _known(inflow), len(measured.phase)
     steps = bins * math.ceil(STEPS / bins)
     phase = (np.arange(steps) + 0.5) / steps
     with warnings.catch_warnings(record=True, action="always", category=ValidityWarning) as caught:
@@ -74,34 +93,88 @@ def predict_lift(inflow: Inflow, run: Run) -> Lift:
     return Lift(inflow, measured, curves, errors, cautions + _speed_caution(seen, run))
 
 
-def _cycle(inflow: Inflow, run: Run, motion: Periodic, phase: Floats) -> dict[str, Floats]:
-    from scipy.interpolate import CubicSpline
+def without_upwash(inflow: Inflow, run: Run) -> Inflow:
+    """The gust alone, from an inflow by area mean that was taken with the wing in place.
 
-    rig, case = run.setup.parsed_rig, run.case
-    closed = np.append(inflow.phase, inflow.phase[-1] + cycle_gaps(inflow.phase)[-1])
-    left = phase - inflow.ahead / case.speed * motion.frequency
-    u, v = (
-        CubicSpline(closed, np.append(part, part[0]), bc_type="periodic")(left)
-        for part in (inflow.u, inflow.v)
+    The wing also slows the flow ahead of it, so u becomes the free stream's.
+    """
+    check_run(run)
+    rig, case, seen = run.setup.parsed_rig, run.case, _known(inflow)
+    if periodic := isinstance(case.motion, Periodic):
+        phase, span = np.arange(UPWASH_STEPS) / UPWASH_STEPS, 1 / case.motion.frequency
+    else:
+        phase, step = np.linspace(seen.phase[0], seen.phase[-1], UPWASH_STEPS, retstep=True)
+        span = UPWASH_STEPS * float(step) * case.motion.averaged
+    described: dict[str, Any] = wing_of(rig, case)
+    wing = Wing(**described)
+    angle = gust_alone(
+        _interpolated(seen, phase, periodic)[1] / case.speed,
+        k=math.pi * rig.model.chord / (case.speed * span),
+        ahead=inflow.ahead / rig.model.chord,
+        incidence=wing.incidence - wing.zero_lift,
+        # The simulated camera films a section, whatever the wing's span.
+        share=1.0 if run.simulated else wing.slope / (2 * math.pi),
+        periodic=periodic,
     )
+    warnings = inflow.warnings + _speed_caution(seen, run)
+    return dataclasses.replace(
+        inflow, phase=phase, u=np.full_like(angle, case.speed), v=case.speed * angle, warnings=warnings
+    )
+
+
+def pool(lifts: Mapping[str, Lift]) -> Pooled:
+    """`lifts` is keyed by the names of the runs. A model that some run lacks is NaN there."""
+    runs = list(lifts.values())
+    names = dict.fromkeys(name for lift in runs for name in lift.curves)
+    return Pooled(
+        [name for name, lift in lifts.items() for _ in lift.measured.phase],
+        np.concatenate([lift.measured.phase for lift in runs]),
+        np.concatenate([lift.measured.mean for lift in runs]),
+        {
+            name: np.concatenate([lift.curves.get(name, np.nan * lift.measured.mean) for lift in runs])
+            for name in names
+        },
+    )
+
+
+def _known(inflow: Inflow) -> Inflow:
+    known = np.isfinite(inflow.u + inflow.v)
+    if known.sum() < LEAST_PHASES:
+        raise InputError(
+            f"lift needs the inflow at {LEAST_PHASES} phases or more, but it is known at {known.sum()}"
+        )
+    return dataclasses.replace(inflow, phase=inflow.phase[known], u=inflow.u[known], v=inflow.v[known])
+
+
+def _interpolated(inflow: Inflow, phase: Floats, periodic: bool) -> list[Floats]:
+    """u and v between the phases of the fields."""
+    from scipy.interpolate import CubicSpline, PchipInterpolator
+
+    parts = inflow.u, inflow.v
+    if not periodic:
+        return [PchipInterpolator(inflow.phase, part)(phase) for part in parts]
+    closed = np.append(inflow.phase, inflow.phase[-1] + cycle_gaps(inflow.phase)[-1])
+    return [CubicSpline(closed, np.append(part, part[0]), bc_type="periodic")(phase) for part in parts]
+
+
+def _cycle(inflow: Inflow, run: Run, motion: Periodic, phase: Floats) -> dict[str, Floats]:
+    rig, case = run.setup.parsed_rig, run.case
+    u, v = _interpolated(inflow, phase - inflow.ahead / case.speed * motion.frequency, periodic=True)
     k = math.pi * motion.frequency * rig.model.chord / case.speed
     wing: dict[str, Any] = wing_of(rig, case)
     lifts = periodic_gust_lift(u, v, speed=case.speed, k=k, **wing)
-    return {name: lifts[name] for name in MODELS}
+    return {name: lifts[name] for name in MODELS if name in lifts}
 
 
 def _transient(inflow: Inflow, run: Run, motion: Transient, phase: Floats) -> dict[str, Floats]:
     """The flow is taken to have been steady until the first field."""
-    from scipy.interpolate import PchipInterpolator
-
     rig, case = run.setup.parsed_rig, run.case
     left = phase - inflow.ahead / case.speed / motion.averaged
     held = np.clip(left, inflow.phase[0], inflow.phase[-1])
-    u, v = (PchipInterpolator(inflow.phase, part)(held) for part in (inflow.u, inflow.v))
+    u, v = _interpolated(inflow, held, periodic=False)
     wing: dict[str, Any] = wing_of(rig, case)
     model = GustLift(chord=rig.model.chord, speed=case.speed, rate=len(phase) / motion.averaged, **wing)
-    angle = float(np.abs(inflow.angle + wing["incidence"]).max())
-    for caution in validity(angle=angle, aspect_ratio=rig.model.aspect_ratio, sweep=rig.model.sweep):
+    for caution in Wing(**wing).validity(inflow.angle + wing["incidence"]):
         warnings.warn(caution, ValidityWarning, stacklevel=2)
     return dict(zip(model.names, np.where(held == left, model.push(u, v), np.nan), strict=True))
 

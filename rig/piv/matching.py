@@ -1,6 +1,8 @@
 """Which phase each file of a recording belongs to."""
 
+import re
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,9 +28,33 @@ def in_turn(files: int, phases: int) -> Grouping:
     if phases < 1 or files % phases:
         raise InputError(
             f"{files} fields are not a whole number of cycles of {phases} phases; "
-            "check --phases, or drop leading extra images with --skip"
+            "check --phases, or drop leading extra images with --skip. For a series at a steady rate, "
+            "whatever its length, give --rate and --frequency"
         )
     return Grouping(np.arange(phases) / phases, np.arange(files) % phases)
+
+
+def by_clock(files: int, cycles_apart: float, bins: int) -> Grouping:
+    """A time-resolved series, whose first field is at t/T = 0."""
+    phases, groups = _binned(np.arange(files, dtype=np.float64) * cycles_apart % 1, bins, periodic=True)
+    empty = (
+        f"{bins - len(phases)} of the {bins} bins hold no field, as the series does not reach their phases"
+    )
+    return Grouping(phases, groups, (empty,) * (len(phases) < bins))
+
+
+def numbering_warnings(files: list[Path]) -> list[str]:
+    """With no frame log to count against, only its name shows that a file is missing."""
+    numbers = [re.findall(r"\d+", file.name) for file in files]
+    varying = [column for column in zip(*numbers, strict=False) if len(set(column)) > 1]
+    steps = np.diff([float(number) for number in varying[0]]) if varying else np.ones(1)
+    if (steps == steps.min()).all() or steps.min() <= 0:
+        return []
+    jump = int(np.argmax(steps != steps.min()))
+    return [
+        f"the numbers jump from {files[jump].name} to {files[jump + 1].name}; "
+        "if a field is missing, the phase of every later one is wrong"
+    ]
 
 
 def by_log(files: int, run: Run, bins: int | None = None) -> Grouping:

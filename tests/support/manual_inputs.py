@@ -3,7 +3,7 @@
 import shutil
 
 import numpy as np
-from piv_fields import field_of, lamb_oseen
+from piv_fields import field_of, lamb_oseen, leaning_vortex
 from scipy.io import savemat
 
 from wakelab.analysis.readers import write_field
@@ -18,6 +18,7 @@ def write_inputs(folder):
     shutil.copy(folder / "demo.cal", folder / "FT12345.cal")
     run_with_fields(folder)
     pixel_fields(folder)
+    volumes(folder)
     records(folder)
     section(folder / "foil.dat")
 
@@ -51,6 +52,18 @@ def pixel_fields(folder):
     (folder / "piv").mkdir()
     for name in ("B00001.txt", "piv/B2.txt", "piv/B10.txt"):
         table(folder / name, "x y u v", x, y, flow.real, flow.imag, delimiter=" ")
+
+
+def volumes(folder):
+    """Two phases of a vortex in each of two overlapping volumes, and three of its planes."""
+    for name, offset in (("inboard", 0.0), ("outboard", 0.008)):
+        (folder / name).mkdir()
+        for number in range(2):
+            volume = leaning_vortex(0.01 * number, z=offset + 0.004 * np.arange(4))
+            write_field(folder / name / f"V{number + 1}.dat", volume.assign_coords(z=volume.z - offset))
+    (folder / "planes").mkdir()
+    for number in range(3):
+        write_field(folder / "planes" / f"P{number}.txt", volume.isel(z=number))
 
 
 def records(folder):

@@ -18,6 +18,17 @@ def lamb_oseen(z, centre, circulation, core):
     return 1j * (z - centre) / r * circulation / (2 * np.pi * r) * (1 - np.exp(-((r / core) ** 2)))
 
 
+def leaning_vortex(start, z, slope=0.5, circulation=0.02, core=0.006):
+    """A straight Lamb-Oseen vortex along x = start + slope z, in a stream of 1 m/s."""
+    axes = {"z": z, "y": np.linspace(-0.03, 0.03, 21), "x": np.linspace(-0.03, 0.06, 31)}
+    z, y, x = np.meshgrid(*axes.values(), indexing="ij")
+    cosine = 1 / np.hypot(1, slope)
+    swirl = lamb_oseen((x - start - slope * z) * cosine + 1j * y, 0, circulation, core)
+    parts = {"u": 1 + cosine * swirl.real, "v": swirl.imag, "w": -slope * cosine * swirl.real}
+    data = {name: (tuple(axes), part, {"units": "m/s"}) for name, part in parts.items()}
+    return xr.Dataset(data, {name: (name, axis, {"units": "m"}) for name, axis in axes.items()})
+
+
 def masked(field, holes):
     """Holes hold nonsense, which only the mask gives away."""
     holes = xr.DataArray(holes, dims=("y", "x")) if isinstance(holes, np.ndarray) else holes

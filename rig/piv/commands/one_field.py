@@ -1,16 +1,18 @@
 """The `wakelab piv` commands that look at one field."""
 
 import math
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from xarray import Dataset
 
+from wakelab.analysis.linear import ValidityWarning
 from wakelab.analysis.piv import NoVortexError, Vortex, find_vortex, profile, survey_thrust
 from wakelab.analysis.piv.vortex import Method
-from wakelab.rig.piv.commands.inputs import Inputs, Result, check_maps, point
-from wakelab.rig.piv.fields import Quantity, derived, in_pixels
+from wakelab.rig.piv.commands.inputs import Inputs, Result, check_maps, point, sliced, some_slices
+from wakelab.rig.piv.fields import Fields, Quantity, as_stored, axis_names, derived, in_pixels
 from wakelab.rig.piv.figures import draw_fields, draw_lines, draw_vortex
 from wakelab.rig.piv.measures import mean_flow
 from wakelab.rig.plan import InputError, quantity, table
@@ -69,7 +71,7 @@ def vortex(
     length, time = _units(field)
     units = dict.fromkeys(MEASURES, length) | {"circulation": f"{length}^2/{time}"}
     if inputs.figure:
-        draw_vortex(fields, phase, found, inputs.figure)
+        draw_vortex(fields, field, found, inputs.figure)
     keys = list(both[method])
     rows: list[list[object]] = [
         ["", *both, ""],
@@ -88,18 +90,28 @@ def vortex(
     )
 
 
-def show(inputs: Inputs, name: Quantity, phases: Sequence[float] | None) -> Result:
-    check_maps(phases)
-    fields = inputs.open(allow_pixels=True)
+def show(inputs: Inputs, name: Quantity, phases: Sequence[float] | None, slices: Sequence[str]) -> Result:
+    whole = inputs.open_whole(allow_pixels=True)
+    if whole.volume and name == "q" and "q" not in whole.data:
+        whole = Fields(as_stored(whole.data), whole.name)
+    planes = [sliced(whole, text) for text in slices] or some_slices(
+        whole, 1 if whole.averaged and not phases else 4
+    )
+    fields = planes[0]
     chosen: Sequence[float | None] = phases or (fields.spread() if fields.averaged else [None])
-    shown = [fields.at(phase) for phase in chosen]
+    shown = [plane.at(phase) for phase in chosen for plane in planes]
+    check_maps(shown)
+    if len(set(map(axis_names, shown))) > 1:
+        raise InputError("the slices of one figure must all be across the same axis")
     assert inputs.figure
-    draw_fields(fields, chosen, name, inputs.figure)
+    draw_fields(fields, shown, name, inputs.figure)
     x, y = np.meshgrid(fields.data.x, fields.data.y)
     drawn = [float(field.phase) for field in shown if fields.averaged]
+    cuts = [field.attrs["slice"] for field in shown if whole.volume]
     values = np.ravel([derived(field, name) for field in shown])
-    columns = {
+    columns: dict[str, Any] = {
         **({"phase": np.repeat(drawn, x.size)} if drawn else {}),
+        **({"slice": np.repeat(cuts, x.size).tolist()} if cuts else {}),
         **{axis: np.tile(grid.ravel(), len(shown)) for axis, grid in (("x", x), ("y", y))},
         **{part: np.ravel([field[part].where(field.valid) for field in shown]) for part in "uv"},
         name: values,
@@ -109,6 +121,7 @@ def show(inputs: Inputs, name: Quantity, phases: Sequence[float] | None) -> Resu
     units[name] = f"1/{time}" + "^2" * (name == "q")
     least, most = float(np.fmin.reduce(values)), float(np.fmax.reduce(values))
     document = {"figure": inputs.figure, "quantity": name, "phase": drawn, "min": least, "max": most}
+    document |= {"slice": cuts} if cuts else {}
     line = f"{inputs.figure}: {name} from {least:.4g} to {most:.4g} {units[name]}"
     return inputs.finished(fields, Result(document, [line], columns, units, [PIXELS] * in_pixels(shown[0])))
 
@@ -117,7 +130,8 @@ def thrust(inputs: Inputs, x: str, speed: str | None, density: str | None, phase
     fields, place = inputs.open(), quantity("--x", x, "m")
     stream, rho = inputs.given("speed", speed, "m/s"), inputs.given("density", density, "kg/m^3")
     field = mean_flow(fields) if phase is None else fields.at(phase)
-    force = survey_thrust(field, place, speed=stream, density=rho)
+    with warnings.catch_warnings(record=True, action="always", category=ValidityWarning) as caught:
+        force = survey_thrust(field, place, speed=stream, density=rho)
     y, u = profile(field, place)
     document = {"thrust": force, "x": place, "speed": stream, "density": rho}
     if inputs.run:
@@ -130,7 +144,8 @@ def thrust(inputs: Inputs, x: str, speed: str | None, density: str | None, phase
         }
         draw_lines(fields, "y (mm)", 1e3 * y, {"u (m/s)": curves}, inputs.figure)
     lines = table([[name, value, units.get(name, "")] for name, value in document.items()])
+    doubts = [str(warning.message) for warning in caught or ()]
     note = "thrust per unit span, negative for drag; pressure and velocity fluctuations are left out"
     return inputs.finished(
-        fields, Result({**document, "y": y, "u": u}, lines, {"y": y, "u": u}, units, [note])
+        fields, Result({**document, "y": y, "u": u}, lines, {"y": y, "u": u}, units, [note], doubts)
     )
