@@ -28,12 +28,15 @@ class Measured(NamedTuple):
     lift: Floats
     predict: Callable[[Polar], Floats]
 
-    def error(self, constants: Constants) -> float:
-        """The RMS of predicted less measured C_L."""
+    def predicted(self, constants: Constants) -> Floats:
         polar = copy.copy(self.polar)
         polar.delay, polar.lag = constants
         with warnings.catch_warnings(action="ignore", category=ValidityWarning):
-            return float(np.sqrt(np.mean((self.predict(polar) - self.lift) ** 2)))
+            return self.predict(polar)
+
+    def error(self, constants: Constants) -> float:
+        """The RMS of predicted less measured C_L."""
+        return float(np.sqrt(np.mean((self.predicted(constants) - self.lift) ** 2)))
 
 
 def fit(cases: Sequence[Measured]) -> Constants:

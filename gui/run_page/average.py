@@ -21,7 +21,14 @@ from wakelab.rig.plan import abscissa
 from wakelab.rig.results import MODEL_NAMES, model_curves
 
 Models = dict[str, tuple[Floats, Comparison]]
-LOOKS = {"quasi_steady": (4, 2), "wagner": (1, 1), "kussner": (2, 3), "theodorsen": (2, 3), "sears": (3, 1)}
+LOOKS = {
+    "quasi_steady": (4, 2),
+    "wagner": (1, 1),
+    "kussner": (2, 3),
+    "theodorsen": (2, 3),
+    "sears": (3, 1),
+    "stall": (6, 1),
+}
 """Each model's colour and dashes."""
 COLUMNS = {
     "phase\nerror": "Positive when the model leads the measurement",

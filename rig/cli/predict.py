@@ -1,11 +1,12 @@
 """`wakelab predict`: its commands and their flags."""
 
+from pathlib import Path
 from typing import Annotated, Literal, NamedTuple
 
-from typer import Option
+from typer import Argument, Option
 
 from wakelab.rig import plan
-from wakelab.rig.cli.flags import File, Outputs, Rate, TextFlags, command_group
+from wakelab.rig.cli.flags import File, Json, Outputs, Rate, TextFlags, command_group
 from wakelab.rig.cli.predict_wakes import gust_design, panel, plate
 from wakelab.rig.cli.prediction_output import deliver
 from wakelab.rig.studies import predict
@@ -17,6 +18,9 @@ Approximation = Annotated[
 ]
 Speed = Annotated[str, Option("--speed", help='The free stream, such as "4 m/s".', metavar="SPEED")]
 Chord = Annotated[str, Option(help='Such as "100 mm".', metavar="LENGTH")]
+PolarFile = Annotated[
+    Path | None, Option(help="The wing's static polar, for its slope and the stall model.", metavar="FILE")
+]
 
 
 class WingFlags(NamedTuple):
@@ -24,6 +28,8 @@ class WingFlags(NamedTuple):
         float | None, Option(help="Of the whole wing; none for a wing from wall to wall.")
     ] = None
     sweep: Annotated[str, Option(help="The wing's sweep.", metavar="ANGLE")] = "0 deg"
+    incidence: Annotated[str, Option(help="A fixed angle of attack, nose-up.", metavar="ANGLE")] = "0 deg"
+    polar: PolarFile = None
 
 
 class CycleFlags(NamedTuple):
@@ -52,7 +58,7 @@ def theodorsen(
     """Lift, moment and thrust in sinusoidal pitch and plunge."""
     ks, shape = predict.frequencies(k, omega_c_over_u), predict.Wing.read(*wing)
     motion = predict.Oscillation.read(pitch, plunge, phase, pivot)
-    deliver(lambda: predict.oscillating(ks, motion, shape), out)
+    deliver(lambda: predict.oscillating(ks, motion, shape), out, wing.polar)
 
 
 def sears(
@@ -88,7 +94,9 @@ def gust(
     out: Outputs,
 ) -> None:
     """The lift of a wing that a vortex passes."""
-    deliver(lambda: predict.passing_vortex(circulation, offset, model, predict.Wing.read(*wing)), out)
+    deliver(
+        lambda: predict.passing_vortex(circulation, offset, model, predict.Wing.read(*wing)), out, wing.polar
+    )
 
 
 def inflow(
@@ -117,7 +125,7 @@ def inflow(
         name: source.series(key, "--unit", unit, "m/s") for name, key in (("v", v), ("u", u)) if key
     }
     history = source.history(velocities, *cycle)
-    deliver(lambda: predict.from_inflow(history, flow, distance, approximation), out, file)
+    deliver(lambda: predict.from_inflow(history, flow, distance, approximation), out, file, wing.polar)
 
 
 def motion(
@@ -146,7 +154,16 @@ def motion(
     axes = (("plunge", plunge, plunge_unit, "m"), ("pitch", pitch, pitch_unit, "rad"))
     moving = {name: source.series(key, f"--{name}-unit", unit, si) for name, key, unit, si in axes if key}
     history = source.history(moving, *cycle)
-    deliver(lambda: predict.from_motion(history, flow, pivot, smoothing), out, file)
+    deliver(lambda: predict.from_motion(history, flow, pivot, smoothing), out, file, wing.polar)
+
+
+def fit_stall(
+    runs: Annotated[list[Path], Argument(help="Run files, or folders of them.", metavar="RUN...")],
+    polar: PolarFile = None,
+    as_json: Json = False,
+) -> None:
+    """Fit the stall model's two time constants to measured runs."""
+    deliver(lambda: predict.fit_stall(runs, predict.named_polar(polar)), Outputs(as_json=as_json))
 
 
 app = command_group(
@@ -157,6 +174,7 @@ app = command_group(
     gust,
     inflow,
     motion,
+    fit_stall,
     panel,
     plate,
     gust_design,

@@ -102,6 +102,9 @@ def plate(
     single: Annotated[
         Literal["leading", "trailing", "both"] | None, Option(help="Keep one vortex at this edge.")
     ] = None,
+    suction: Annotated[
+        float, Option(help="The critical leading-edge suction of a round nose, such as 0.18.")
+    ] = 0.0,
     angle: Annotated[str | None, Option("--angle", help="45 deg by default.", metavar="ANGLE")] = None,
     chord: Annotated[str | None, Option(help="50 mm by default.", metavar="LENGTH")] = None,
     acceleration: Annotated[str | None, Option(help="0.625 m/s^2 by default.", metavar="RATE")] = None,
@@ -119,7 +122,7 @@ def plate(
     )
     motion, incidence = source.motion(), predict.read_angle(angle)
     tow = studies.towed(motion, incidence) if motion else predict.starting(incidence, **given)
-    deliver(lambda: predict.plate_loads(tow, merge, single, outputs), out, source.file)
+    deliver(lambda: predict.plate_loads(tow, merge, single, suction, outputs), out, source.file)
 
 
 ESTIMATE = "an inviscid estimate for a NACA 0012; a real foil separates at these angles, so measure the vortex by PIV"

@@ -11,8 +11,8 @@ from wakelab.rig.studies import predict
 MAX_JSON_ROWS = 20_000
 
 
-def deliver(work: Callable[[], "predict.Predicted"], out: Outputs, source: Path | None = None) -> None:
-    result = predict.predict_and_save(work, out.csv, out.figure, source)
+def deliver(work: Callable[[], "predict.Predicted"], out: Outputs, *sources: Path | None) -> None:
+    result = predict.predict_and_save(work, out.csv, out.figure, *sources)
     for warning in result.warnings:
         tell(f"warning: {warning}")
     columns, notes = result.columns, list(result.notes)

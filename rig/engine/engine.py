@@ -37,11 +37,13 @@ class _Unrecorded:
         pass
 
 
-def _load_the_analysis() -> None:
+def _load_the_analysis(rig: RigFile) -> None:
     """Compiling or importing during a motion would starve the controller."""
     warm_up()
     for response in ("wagner", "kussner"):
         Duhamel(response, 0.1).push(np.zeros(2))
+    if polar := rig.config.model.static_polar():
+        polar.stall_model()
 
 
 class Engine:
@@ -125,7 +127,7 @@ class Engine:
         self._worked = True
         case = case.completed_for(self.rig.config)
         if listener or case.until:
-            _load_the_analysis()
+            _load_the_analysis(self.rig)
         setup, guard = self._setup(case, campaign), LoadGuard(self.rig)
         with ExitStack() as undo:
             undo.callback(setattr, self, "stage", "idle")

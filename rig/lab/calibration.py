@@ -134,7 +134,7 @@ class Calibration:
 
 def read_rig(path: Path, rated: Mapping[str, float]) -> RigFile:
     """With ratings given, the rig needs no calibration yet."""
-    config = RigConfig.parse(read_toml(path, RIG_VERSION), str(path))
+    config = RigConfig.parse(read_toml(path, RIG_VERSION), str(path), path.parent)
     if not config.load_cell.weighed:
         raise InputError(
             f'{path}: only a load cell of kind = "matrix" is calibrated here, not one of kind {config.load_cell.kind!r}'

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from wakelab.analysis.readers import read_text
 from wakelab.rig.engine import Requests, interrupts_as_requests
-from wakelab.rig.plan import InputError, RigFile, edited, to_si
+from wakelab.rig.plan import RIG_VERSION, InputError, RigFile, edited, read_toml, to_si
 from wakelab.rig.simulation import Simulation
 from wakelab.rig.store import save_text
 
@@ -40,6 +40,9 @@ def _write_rig_file(source: Path, target: Path, simulation: Simulation) -> None:
     changes: dict[str, object] = {**simulation.addresses, "simulation.control": simulation.serve_control()}
     if calibration := simulation.config.load_cell.calibration:
         changes["load_cell.calibration"] = (source.parent / calibration).resolve().as_posix()
+    for name, table in read_toml(source, RIG_VERSION).items():
+        if name in ("model", "simulation") and isinstance(polar := table.get("polar"), str) and polar:
+            changes[f"{name}.polar"] = (source.parent / polar).resolve().as_posix()
     save_text(target, BANNER + edited(read_text(source), changes))
 
 

@@ -9,6 +9,7 @@ from .case import Case as Case, Until as Until
 from .case_keys import digest as digest, identity as identity, make_case as make_case, rounded as rounded
 from .config.axes import Axis as Axis
 from .config.editing import edited as edited
+from .config.polar import PolarTable as PolarTable
 from .config.rig import RIG_VERSION as RIG_VERSION, RigConfig as RigConfig
 from .config.rig_file import RigFile as RigFile, make_driver as make_driver
 from .config.schema import MAX_FILE_BYTES as MAX_FILE_BYTES, read_toml as read_toml, unknown as unknown

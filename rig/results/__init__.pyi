@@ -22,6 +22,8 @@ from .prediction import (
     model_curves as model_curves,
     predicted_names as predicted_names,
     prediction_problems as prediction_problems,
+    settled_stall as settled_stall,
+    source_of as source_of,
     wing_of as wing_of,
 )
 from .reduction import Reduction as Reduction

@@ -9,7 +9,9 @@ import numpy as np
 
 from wakelab.analysis import Deskew, PhaseAverage
 from wakelab.analysis.comparison import bandwidth_convergence, history_convergence
-from wakelab.analysis.linear import GustLift, MotionLift, periodic_gust_lift, validity, wing_factor
+from wakelab.analysis.linear import GustLift, MotionLift, periodic_gust_lift, periodic_motion_lift
+from wakelab.analysis.linear.wing import Wing
+from wakelab.analysis.stall import Polar
 from wakelab.drivers.roles import Floats
 from wakelab.rig.plan import Case, Periodic, RigConfig
 
@@ -20,6 +22,7 @@ MODEL_NAMES = {
     "kussner": "Küssner",
     "theodorsen": "Theodorsen",
     "sears": "Sears, leading edge",
+    "stall": "stall",
 }
 BANDWIDTH = 12
 """Accelerations are taken from the encoder up to this many times the motion's own frequency."""
@@ -57,10 +60,11 @@ def prediction_problems(rig: RigConfig, case: Case) -> Iterator[str]:
 
 def predicted_names(rig: RigConfig, case: Case) -> list[str]:
     source = source_of(rig, case)
-    return [f"CL_{model}" for model in MODELS[source]] if source else []
+    models = [*MODELS[source], *["stall"] * bool(rig.model.polar)] if source else []
+    return [f"CL_{model}" for model in models]
 
 
-def wing_of(rig: RigConfig, case: Case) -> dict[str, float | None]:
+def wing_of(rig: RigConfig, case: Case) -> dict[str, Any]:
     """Pitch axes that are held add to the incidence, unless their encoder's record already does."""
     recorded = rig.encoded_axes if source_of(rig, case) == "motion" else []
     held = [
@@ -72,6 +76,7 @@ def wing_of(rig: RigConfig, case: Case) -> dict[str, float | None]:
         "aspect_ratio": rig.model.aspect_ratio,
         "sweep": rig.model.sweep,
         "incidence": rig.model.incidence + sum(held),
+        "polar": rig.model.static_polar(),
     }
 
 
@@ -79,6 +84,14 @@ def _inflow(rig: RigConfig, case: Case, signals: Mapping[str, Floats]) -> tuple[
     """Without a channel for u, the case's speed stands in."""
     u, v = ([rig.channels[name].to_si(signals[name]) for name in rig.measuring(part)[:1]] for part in "uv")
     return u[0] if u else np.full_like(v[0], case.speed), v[0]
+
+
+def _motion(rig: RigConfig, signals: Mapping[str, Floats], samples: int) -> list[Floats]:
+    """The model's pitch and plunge, each summed over its axes."""
+    return [
+        sum((signals[name] for name in _model_axes(rig, motion) if name in signals), np.zeros(samples))
+        for motion in ("pitch", "plunge")
+    ]
 
 
 def _ahead(rig: RigConfig) -> float:
@@ -109,16 +122,11 @@ class Prediction:
         if isinstance(self._model, GustLift):
             predicted = self._model.push(*_inflow(self._rig, self._case, signals))
         else:
-            predicted = self._model.push(
-                *(self._summed(signals, motion, rows.shape[1]) for motion in ("pitch", "plunge"))
-            )
+            predicted = self._model.push(*_motion(self._rig, signals, rows.shape[1]))
         return self._align.push(np.vstack((rows, predicted)))
 
     def flush(self) -> Floats:
         return self._align.flush()
-
-    def _summed(self, signals: Mapping[str, Floats], motion: str, n: int) -> Floats:
-        return sum((signals[name] for name in _model_axes(self._rig, motion) if name in signals), np.zeros(n))
 
 
 def model_curves(rig: RigConfig, case: Case, averages: Mapping[str, PhaseAverage]) -> dict[str, Floats]:
@@ -131,15 +139,33 @@ def model_curves(rig: RigConfig, case: Case, averages: Mapping[str, PhaseAverage
         for name in predicted_names(rig, case)
         if name in averages
     }
-    if "kussner" in curves and isinstance(motion := case.motion, Periodic):
-        u, v = _inflow(rig, case, {name: average.mean for name, average in averages.items()})
-        wing: dict[str, Any] = wing_of(rig, case)
-        k = _reduced_frequency(rig, case.speed, motion)
-        with warnings.catch_warnings(action="ignore"):  # the run's own warnings already say so
-            at_the_probe = periodic_gust_lift(u, v, speed=case.speed, k=k, **wing)["sears"]
-        phase, on_the_way = averages["CL_kussner"].phase, _ahead(rig) / case.speed * motion.frequency
-        curves["sears"] = np.interp(phase - on_the_way, phase, at_the_probe, period=1.0)
-    return curves
+    if "kussner" in curves and isinstance(case.motion, Periodic):
+        wing = Wing(**wing_of(rig, case))  # scaled here, since a polar would run the stall model as well
+        section = _settled(rig, case, averages, {"incidence": wing.incidence - wing.zero_lift})
+        curves["sears"] = wing.slope / (2 * math.pi) * section["sears"]
+    return {name: curves[name] for name in MODEL_NAMES if name in curves}
+
+
+def settled_stall(rig: RigConfig, case: Case, averages: Mapping[str, PhaseAverage], polar: Polar) -> Floats:
+    """The stall model's C_L on the bins of a periodic run, with another polar or other constants."""
+    return _settled(rig, case, averages, wing_of(rig, case) | {"polar": polar})["stall"]
+
+
+def _settled(
+    rig: RigConfig, case: Case, averages: Mapping[str, PhaseAverage], wing: Mapping[str, Any]
+) -> dict[str, Floats]:
+    """The periodic models, from a run's averaged motion or inflow."""
+    assert isinstance(case.motion, Periodic)
+    means = {name: average.mean for name, average in averages.items()}
+    phase, k = next(iter(averages.values())).phase, _reduced_frequency(rig, case.speed, case.motion)
+    with warnings.catch_warnings(action="ignore"):  # the run's own warnings already say so
+        if source_of(rig, case) == "motion":
+            pitch, plunge = _motion(rig, means, len(phase))
+            section: dict[str, Any] = {"chord": rig.model.chord, "pivot": rig.model.pivot, **wing}
+            return periodic_motion_lift(pitch, plunge, k=k, harmonics=BANDWIDTH // 2, **section)
+        at_the_probe = periodic_gust_lift(*_inflow(rig, case, means), speed=case.speed, k=k, **wing)
+    left = phase - _ahead(rig) / case.speed * case.motion.frequency
+    return {name: np.interp(left, phase, lift, period=1.0) for name, lift in at_the_probe.items()}
 
 
 def model_convergence(
@@ -158,10 +184,9 @@ def _reduced_frequency(rig: RigConfig, speed: float, motion: Periodic) -> float:
 
 
 def model_caveats(rig: RigConfig, case: Case, averages: Mapping[str, PhaseAverage]) -> list[str]:
-    """Where this run lies outside the linear models' range."""
+    """Where this run lies outside the models' range."""
     if "CL_quasi_steady" not in averages:
         return []
-    slope = 2 * math.pi * wing_factor(rig.model.aspect_ratio, rig.model.sweep)
-    angle = float(np.abs(averages["CL_quasi_steady"].mean).max()) / slope
+    wing = Wing(**wing_of(rig, case))
     k = _reduced_frequency(rig, case.speed, case.motion) if isinstance(case.motion, Periodic) else None
-    return validity(k=k, angle=angle, aspect_ratio=rig.model.aspect_ratio)
+    return wing.validity(wing.angle(averages["CL_quasi_steady"].mean), k=k)

@@ -88,10 +88,12 @@ class Physics:
         options, upstream, generator = rig.simulation, rig.generator, None
         if upstream:
             generator = Foil(upstream.chord, rig.model.span, upstream.pivot, **self._motions_of("generator"))
+        shape = rig.model.model_dump(exclude={"polar", "stall_delay", "stall_lag"})
+        polar = options.polar.polar() if options.polar else rig.model.static_polar()
         return Plant(
             world,
             self._flow,
-            Foil(**dict(rig.model), mass=options.model_mass, **self._motions_of("model")),
+            Foil(**shape, polar=polar, mass=options.model_mass, **self._motions_of("model")),
             generator,
             upstream.distance if upstream else 0.0,
             seed=options.seed,

@@ -109,7 +109,7 @@ class CampaignPlan:
 
     def _rig_for(self, setup: SetupTable | None) -> RigFile:
         try:
-            return self.rig_file.with_model(setup.model) if setup else self.rig_file
+            return self.rig_file.with_model(setup.model, self.path.parent) if setup else self.rig_file
         except InputError as error:
             assert setup
             self.problems += [f"{self.path}: setup {setup.name}: {problem}" for problem in error.problems]

@@ -62,12 +62,12 @@ def changes(campaign: CampaignPlan, done: dict[str, Run]) -> Iterator[str]:
         return
     newest = list(done.values())[-1]
     setup = next((s for s in campaign.table.setups if s.name == newest.setup.campaign.get("setup")), None)
-    rig = campaign.rig_file.with_model(setup.model if setup else {})
+    rig = campaign.rig_file.with_model(setup.model if setup else {}, campaign.path.parent)
     then = newest.setup.parsed_rig
     with suppress(InputError):  # with its kinds' own keys too, and their defaults for keys that are new since
         then = RigConfig.parse(newest.setup.rig, "the stored rig")
     for key, before, now in _differences(then, rig.config):
-        yield f"the rig's {key} was {before} and is now {now}"
+        yield f"the rig's {key} " + ("has changed" if ".polar." in key else f"was {before} and is now {now}")
     if not _same_cell(newest.setup.calibration, rig.calibration):
         yield "the load cell's calibration has changed"
     if newest.setup.campaign["plan"] != plan_key(campaign):

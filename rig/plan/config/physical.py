@@ -5,8 +5,12 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from wakelab.analysis import fluids
+from wakelab.analysis.stall import Polar
 from wakelab.drivers.units import Angle, Distance, Length, Share, Unit
+from wakelab.rig.plan.config.polar import NamedPolar
 from wakelab.rig.plan.config.schema import Table
+
+TravelTime = Annotated[float, Field(gt=0, le=100), Unit("c/U")]
 
 
 class Fluid(Table):
@@ -45,6 +49,15 @@ class Wing(Table):
     incidence: Angle = 0.0
     offset: Distance = 0.0
     """Height of the leading edge above the generator's zero."""
+    polar: NamedPolar = None
+    stall_delay: TravelTime | None = None
+    stall_lag: TravelTime | None = None
+    """Absent for the published constants."""
+
+    def static_polar(self) -> Polar | None:
+        given = {"delay": self.stall_delay, "lag": self.stall_lag}
+        constants = {name: value for name, value in given.items() if value}
+        return self.polar.polar(**constants) if self.polar else None
 
 
 class Generator(Table):

@@ -24,6 +24,7 @@ from wakelab.rig.plan.config.axes import Axis
 from wakelab.rig.plan.config.by_kind import by_kind, is_stored
 from wakelab.rig.plan.config.physical import Fluid, Generator, Wing
 from wakelab.rig.plan.config.piv import PivTable
+from wakelab.rig.plan.config.polar import NamedPolar
 from wakelab.rig.plan.config.schema import Name, Table, unknown
 from wakelab.rig.plan.config.sensing import Channel, Tare
 
@@ -63,6 +64,8 @@ class SimulationTable(Table):
     keep_truth: bool = False
     plant: Literal["linear", "vortex"] | None = None
     """Absent for the linear one."""
+    polar: NamedPolar = None
+    """The simulated wing's own, if it is not the model's."""
     camera: CameraTable | None = None
 
     @model_validator(mode="after")

@@ -55,7 +55,7 @@ class RigFile:
 
     @classmethod
     def parse(cls, data: dict[str, Any], path: Path) -> Self:
-        config = RigConfig.parse(data, str(path))
+        config = RigConfig.parse(data, str(path), path.parent)
         if problems := [f"{path}: {problem}" for problem in _driver_problems(config)]:
             raise InputError(*problems)
         table = config.load_cell
@@ -84,7 +84,7 @@ class RigFile:
         )
         return cls(path, config, cell, calibration)
 
-    def with_model(self, changes: Mapping[str, Any]) -> Self:
-        """The same rig with another wing on the load cell."""
-        model = Wing.parse({**self.config.model.document(), **changes}, "model")
+    def with_model(self, changes: Mapping[str, Any], folder: Path) -> Self:
+        """The same rig with another wing on the load cell. Its polar is looked for in `folder`."""
+        model = Wing.parse({**self.config.model.document(), **changes}, "model", folder)
         return dataclasses.replace(self, config=self.config.model_copy(update={"model": model}))

@@ -15,7 +15,7 @@ from wakelab.rig.results.prediction import MODEL_NAMES
 from wakelab.rig.results.run_data import RunData
 
 MAX_PANELS = 6
-MODEL_DASHES = ":", "-.", "--", (0, (6, 2, 1, 2, 1, 2))
+MODEL_DASHES = ":", "-.", "--", (0, (6, 2, 1, 2, 1, 2)), (0, (8, 1.5))
 
 
 def band(panel: Any, x: Floats, average: PhaseAverage, label: str, factor: float = 1.0) -> None:

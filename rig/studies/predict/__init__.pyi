@@ -5,7 +5,13 @@ from .from_records import (
     from_motion as from_motion,
 )
 from .panel_code import Flapping as Flapping, Outline as Outline, panel_loads as panel_loads
-from .result import Predicted as Predicted, Wing as Wing, predict_and_save as predict_and_save
+from .result import (
+    Predicted as Predicted,
+    Wing as Wing,
+    named_polar as named_polar,
+    predict_and_save as predict_and_save,
+)
+from .stall_fit import fit_stall as fit_stall
 from .theory import (
     Oscillation as Oscillation,
     frequencies as frequencies,

@@ -153,8 +153,8 @@ def from_inflow(history: History, flow: Flow, ahead: float, approximation: bool)
     else:
         model = linear.GustLift(chord=flow.chord, rate=history.rate, **shared)
         lifts = dict(zip(model.names, model.push(u, v), strict=True))
-        angle, surge = np.abs(np.arctan2(v, u)).max(), np.abs(u / flow.speed - 1).max()
-        warn_outside(linear.validity(angle=angle, surge=surge, **flow.wing._asdict()))
+        wing = flow.wing.lifting
+        warn_outside(wing.validity(wing.inflow(u, v, flow.speed)[0], surge=np.abs(u / flow.speed - 1).max()))
     return _predicted(f"Lift from the inflow in {history.name}", history, flow, {"L": lifts})
 
 
@@ -183,6 +183,8 @@ def from_motion(history: History, flow: Flow, pivot: float, bandwidth: float | N
         loads = linear.transient_motion_lift(pitch, plunge, speed=flow.speed, rate=history.rate, **shared)
     lifts = {name: values for name, values in loads.items() if not name.endswith("moment")}
     moments = {"theodorsen": loads["moment"], "added_mass": loads["added_mass_moment"]}
+    if "stall_moment" in loads:
+        moments["stall"] = loads["stall_moment"]
     return _predicted(f"Loads from the motion in {history.name}", history, flow, {"L": lifts, "M": moments})
 
 
@@ -222,7 +224,7 @@ def _predicted(
     rows: list[list[object]] = [["model", *models["CL_wagner"]]]
     rows += [[name, *measures.values()] for name, measures in models.items()]
     units = {name: unit for name, unit in UNITS.items() if name in columns}
-    return Predicted(title, columns, plot, rows, summary, units, history.notes)
+    return Predicted(title, columns, plot, rows, summary, units, [*history.notes, *flow.wing.notes])
 
 
 def _measures(values: Floats, history: History) -> dict[str, float]:

@@ -9,7 +9,9 @@ from typing import Any, NamedTuple
 
 from wakelab.analysis import ValidityWarning
 from wakelab.analysis.blocks import Floats
-from wakelab.rig.plan import InputError, quantity
+from wakelab.analysis.linear.wing import Wing as LiftingWing
+from wakelab.analysis.stall import Polar
+from wakelab.rig.plan import InputError, PolarTable, quantity
 from wakelab.rig.results import figures
 from wakelab.rig.store import write_csv
 
@@ -40,20 +42,47 @@ class Predicted:
 class Wing(NamedTuple):
     aspect_ratio: float | None
     sweep: float
+    incidence: float
+    polar: Polar | None
 
     @classmethod
-    def read(cls, aspect_ratio: float | None, sweep: str) -> "Wing":
-        angle = quantity("--sweep", sweep, "rad")
-        if not abs(angle) < math.pi / 2:
-            raise InputError(f"--sweep must be less than 90 deg either way, not {sweep}")
-        return cls(aspect_ratio, angle)
+    def read(cls, aspect_ratio: float | None, sweep: str, incidence: str, polar: Path | None) -> "Wing":
+        return cls(
+            aspect_ratio, _acute("--sweep", sweep), _acute("--incidence", incidence), named_polar(polar)
+        )
+
+    @property
+    def lifting(self) -> LiftingWing:
+        return LiftingWing(*self)
+
+    @property
+    def notes(self) -> list[str]:
+        return [str(self.polar)] if self.polar else []
+
+
+def _acute(flag: str, text: str) -> float:
+    angle = quantity(flag, text, "rad")
+    if not abs(angle) < math.pi / 2:
+        raise InputError(f"{flag} must be less than 90 deg either way, not {text}")
+    return angle
+
+
+def named_polar(path: Path | None) -> Polar | None:
+    try:
+        return PolarTable.read(path).polar() if path else None
+    except ValueError as error:
+        raise InputError(f"--polar: {error}") from None
 
 
 def predict_and_save(
-    predict: Callable[[], Predicted], csv: Path | None, figure: Path | None, source: Path | None = None
+    predict: Callable[[], Predicted], csv: Path | None, figure: Path | None, *sources: Path | None
 ) -> Predicted:
     """Run a prediction, gather the models' warnings, and write the files that were asked for."""
-    if csv and source and csv.exists() and csv.samefile(source):
+    if (
+        csv
+        and csv.exists()
+        and any(source and source.exists() and csv.samefile(source) for source in sources)
+    ):
         raise InputError(f"--csv {csv} would overwrite the record; give another name")
     with warnings.catch_warnings(record=True, action="always", category=ValidityWarning) as caught:
         result = predict()

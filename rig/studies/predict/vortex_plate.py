@@ -51,9 +51,12 @@ def starting(
     )
 
 
-def plate_loads(tow: scenes.Tow, merge: float | None, single: str | None, outputs: WakeOutputs) -> Predicted:
+def plate_loads(
+    tow: scenes.Tow, merge: float | None, single: str | None, suction: float, outputs: WakeOutputs
+) -> Predicted:
     tow = replace(tow, title=f"Plate at {math.degrees(tow.angle):.4g} deg: {tow.title}")
-    history, movie = solve_plate(tow, outputs.progress("solving"), merge=merge or 0.0, single=single)
+    options = {"merge": merge or 0.0, "single": single, "suction": suction}
+    history, movie = solve_plate(tow, outputs.progress("solving"), **options)
     columns = {name: getattr(history, name) for name in COLUMNS}
     beyond = history.lift[history.travel > 1]
     summary = {
