@@ -1,4 +1,4 @@
-"""Vortical gusts: one vortex passes four wings, in the simulated water tunnel."""
+"""Vortical gusts: one vortex passes unloaded and loaded wings, in the simulated water tunnel."""
 
 import re
 import warnings
@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 from common import HERE, command, fields_of, headed, simulate_campaign
+from matplotlib.figure import Figure
 
 from wakelab.analysis.gusts import kussner_vortex, peak_lift
 from wakelab.analysis.linear import ValidityWarning
@@ -96,16 +97,22 @@ def peaks(encounters: list[Encounter]) -> Section:
     )
 
 
-def wings(encounters: list[Encounter]) -> Section:
-    case = min((one for one in encounters if one.wing == "swept"), key=lambda one: abs(one.offset - 0.4))
+def histories(encounters: list[Encounter], case: Encounter) -> Figure:
+    """The lift of each wing in one case."""
     figure, (panel,) = panels(1, height=3.2)
     for one in encounters:
         if one.case == case.case:
             lift, (extent, label) = one.run.phase_average("CL"), abscissa(one.run.case)
             band(panel, extent * lift.phase, lift, one.wing)
     panel.set(xlabel=label, ylabel="$C_L$")
-    panel.legend(frameon=False)
+    panel.legend(frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
     title(figure, f"Γ/Uc = {case.circulation:.2f} at ε = {case.offset:.2f}", simulated=True)
+    return figure
+
+
+def wings(encounters: list[Encounter]) -> Section:
+    case = min((one for one in encounters if one.wing == "swept"), key=lambda one: abs(one.offset - 0.4))
+    figure = histories(encounters, case)
     return Section(
         "Airfoil, finite wing and swept wing",
         [
@@ -117,39 +124,41 @@ def wings(encounters: list[Encounter]) -> Section:
     )
 
 
-def spoiler(encounters: list[Encounter]) -> Section:
-    baselines = {one.case: one for one in encounters if one.wing == "finite"}
-    pairs = [
-        (one, peak_difference(one.peak, baselines[one.case].peak))
-        for one in encounters
-        if one.wing == "spoiler"
-    ]
-    zeros = sum(change.ci95[0] <= 0 <= change.ci95[1] for _, change in pairs)
+def loaded_wings(encounters: list[Encounter]) -> Section:
+    case = min(encounters, key=lambda one: abs(one.offset - 0.4))
+    by_name = {(one.case, one.wing): one for one in encounters}
+    rows = []
+    for one in encounters:
+        baseline = by_name.get((one.case, one.wing.replace("spoiler", "wing")), one)
+        change = peak_difference(one.peak, baseline.peak) if baseline is not one else None
+        rows.append(
+            {
+                "Wing": one.wing,
+                "ε": f"{one.offset:.2f}",
+                "C_L before the gust": f"{one.run.phase_average('CL').mean[0]:.2f}",
+                "Rise in C_L (95 %)": with_interval(one.peak.value, one.peak.ci95),
+                "Spoiler's effect (95 %)": with_interval(change.value, change.ci95) if change else "",
+            }
+        )
     return Section(
-        "Baseline against spoiler",
+        "Loaded wings, and the spoiler",
         [
-            "The simulator cannot show stall or a spoiler's effect: its flow never separates, and the two setups are "
-            "the same wing to it. The true difference here is zero, and this table only shows how the comparison is made.",
-            f"Zero lies within the 95 % interval in {zeros} of {len(pairs)} case(s).",
+            "Each wing's name ends in its incidence, in degrees. These wings stall by wakelab's own stall model, and "
+            "the spoiler is only a second static polar. Both polars are fictitious, so this rehearses the runs and "
+            "their analysis, and validates nothing."
         ],
-        table=headed(
-            [
-                {
-                    "Γ/Uc": f"{one.circulation:.2f}",
-                    "ε": f"{one.offset:.2f}",
-                    "Change in peak C_L (95 %)": with_interval(change.value, change.ci95),
-                }
-                for one, change in pairs
-            ]
-        ),
+        figures=[("loaded", histories(encounters, case), "Means of the repeats, with their 95 % bands.")],
+        table=headed(rows),
     )
 
 
 def study(out: Path, full: bool) -> Path:
     runs = simulate_campaign(HERE / "water" / f"gusts_{'full' if full else 'quick'}.toml", out / "runs")
     encounters = [encounter_of(run) for run in runs]
+    loaded = [one for one in encounters if one.run.setup.parsed_rig.model.incidence]
+    level = [one for one in encounters if not one.run.setup.parsed_rig.model.incidence]
     with warnings.catch_warnings(record=True, action="always", category=ValidityWarning) as caught:
-        sections = [peaks(encounters), wings(encounters), spoiler(encounters)]
+        sections = [peaks(level), wings(level), loaded_wings(loaded)]
     if caught:
         kinds = {re.sub(r"[-\d.]", "", text): text for text in sorted(str(one.message) for one in caught)}
         sections.append(Section("Beyond the models' range", ["One case of each kind:", *kinds.values()]))

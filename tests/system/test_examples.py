@@ -60,12 +60,11 @@ def column(rows, name):
 
 
 @pytest.mark.parametrize(
-    ("name", "runs", "filmed"), [("wind/sweep", 90, 0), ("wind/piv", 3, 3), ("water/gusts", 12, 12)]
+    ("name", "runs", "filmed"), [("wind/sweep", 90, 0), ("wind/piv", 3, 3), ("water/gusts", 18, 18)]
 )
 def test_the_full_campaigns_pass_preflight(copy, name, runs, filmed):
-    exclude(
-        copy / "water" / "gusts_full.toml", 'setup = ["airfoil", "finite", "spoiler"]'
-    )  # the same motions
+    others = ["airfoil", "finite", "wing5", "wing10", "wing15", "spoiler5", "spoiler10"]  # the same motions
+    exclude(copy / "water" / "gusts_full.toml", f"setup = {others}")
     campaign = Campaign.read(copy / f"{name}_full.toml")
     assert campaign.problems == []
     assert (len(campaign.runs), sum(bool(run.case.piv) for run in campaign.runs)) == (runs, filmed)
@@ -103,10 +102,14 @@ def test_wake_surfing_follows_linear_theory_at_small_amplitude_and_resumes(copy)
 
 
 def test_a_gust_is_as_designed_and_its_peak_falls_with_offset_and_sweep(copy):
-    exclude(copy / "water" / "gusts_quick.toml", 'setup = "airfoil"', 'peak_angle = "20.09 deg"')
+    exclude(
+        copy / "water" / "gusts_quick.toml",
+        'setup = ["airfoil", "wing10", "wing15"]',
+        'peak_angle = "20.09 deg"',
+    )
     page = report(copy, "vortical_gusts")
     rows = table(page, "Published formula")
-    assert [row["Wing"] for row in rows] == ["finite", "finite", "spoiler", "swept"]
+    assert [row["Wing"] for row in rows] == ["finite", "finite", "swept"]
     strength, offset, peak = (column(rows, name) for name in ("Γ/Uc", "ε", "Peak C_L (95 %)"))
     assert strength == pytest.approx(1.07, rel=0.1)
     assert offset[0] - offset[1] == pytest.approx(30 / 62.7, abs=0.05)
@@ -115,12 +118,14 @@ def test_a_gust_is_as_designed_and_its_peak_falls_with_offset_and_sweep(copy):
     single = column(rows, "Küssner")
     assert peak[1:] == pytest.approx(single[1:], rel=0.2)
     assert 0 < peak[0] < single[0]
-    assert peak[3] / peak[1] == pytest.approx(math.cos(math.radians(40)) ** 2, rel=0.15)
+    assert peak[2] / peak[1] == pytest.approx(math.cos(math.radians(40)) ** 2, rel=0.15)
     assert column(rows, "At Ut/c") == pytest.approx(3.5, abs=0.5)
-    ((_, low, high),) = (
-        numbers(row["Change in peak C_L (95 %)"]) for row in table(page, "Change in peak C_L (95 %)")
-    )
-    assert low < 0 < high
+    loaded = table(page, "C_L before the gust")
+    assert column(loaded, "C_L before the gust") == pytest.approx(
+        [0.41, 0.25], abs=0.03
+    )  # the two polars at 5°
+    effect = column(loaded[1:], "Spoiler's effect (95 %)")
+    assert effect == pytest.approx(np.diff(column(loaded, "Rise in C_L (95 %)")), abs=0.002)
 
 
 def test_plunging_wakes_have_the_published_wavelengths_thrust_and_deflection(copy):
