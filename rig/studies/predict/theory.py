@@ -182,7 +182,7 @@ def _stalled_by_vortex(x: Floats, circulation: float, offset: float, wing: Wing)
     upwash = vortex_upwash(path, circulation, offset)
     warn_outside(wing.lifting.validity(wing.lifting.inflow(np.ones_like(path), upwash, 1)[0]))
     lift = GustLift(chord=1, speed=1, rate=1 / VORTEX_STEP, **wing._asdict()).push(1, upwash)[-1]
-    return np.interp(x, path, lift - wing.polar.lift_at(wing.incidence))
+    return np.asarray(np.interp(x, path, lift - wing.polar.lift_at(wing.incidence)))
 
 
 def _transfer(title: str, k: Floats, values: Any, drawn: Any, notes: Sequence[str] = ()) -> Predicted:
