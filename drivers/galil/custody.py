@@ -133,8 +133,8 @@ class Custody:
             self.poll()  # an emergency stop must not go unseen because the evidence is removed
             if threads := self.guest.foreign_threads(program_known=self._guarded):
                 raise DeviceError(self._link.device, f"a program is running in {_named(threads)}")
-            self._come_to_rest()
-            self._link.send(*self._outputs_off(self._axes))
+            status = self._come_to_rest()
+            self._link.send(*self._outputs_off(self._axes), *self.zeros.at_rest(status))
             self._unguard()
             self.guest.move_out()
         except DeviceError as error:

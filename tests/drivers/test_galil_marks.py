@@ -34,10 +34,10 @@ class Sine:
 
 
 class Bench:
-    def __init__(self, stack, marks=EVERY_CYCLE, duration=14.0, axis=PITCH, **quirks):
+    def __init__(self, stack, marks=EVERY_CYCLE, duration=14.0, axis=PITCH, saved="", **quirks):
         self.world, self.servo, quirks = World(), Servo(), GalilQuirks(**quirks)
         self.emulator = stack.enter_context(
-            closing(GalilEmulator(self.world, {"B": self.servo}, quirks=quirks))
+            closing(GalilEmulator(self.world, {"B": self.servo}, saved=saved, quirks=quirks))
         )
         options = {"samples_per_second": quirks.samples_per_second, "timeout": 2.0}
         self.galil = stack.enter_context(closing(Galil(self.emulator.address, [axis], self.world, **options)))
@@ -84,9 +84,10 @@ def test_eight_marks_a_second_for_a_hundred_cycles(bench, scale, quirks):
     assert rig.compare.level
 
 
-def test_crossings_between_the_marks_are_passed_over(bench):
+@pytest.mark.parametrize("saved", ["", "TM 500"])
+def test_crossings_between_the_marks_are_passed_over(bench, saved):
     marks = Marks("pitch", 0.635, 0.25, 2, 3, 0.625)
-    rig = bench(marks, 3.0)
+    rig = bench(marks, 3.0, saved=saved)
     rig.serve(3.2)
     assert rig.falls() == pytest.approx(list(marks.times()), abs=0.001)
 
@@ -124,6 +125,26 @@ def test_marks_the_compare_cannot_make_are_refused(marks, scale, words):
     galil = Galil("", [replace(PITCH, scale=scale)], World())
     (problem,) = galil.problems(Sine(), marks)
     assert words in problem
+
+
+@pytest.mark.parametrize(("encoders", "advised"), [(2, True), (10, False)])
+def test_unlike_encoder_settings_earn_advice(bench, caplog, encoders, advised):
+    rig = bench(saved=f"CEB={encoders}")
+    rig.serve(1.2)
+    assert ("set CEB=10" in caplog.text, len(rig.falls()) == 0) == (advised, advised)
+
+
+def test_an_error_in_the_thread_of_the_marks_is_named_and_spares_the_watchdog(bench):
+    rig = bench()
+    rig.emulator.terminal("wlpos=1000000")
+    with pytest.raises(DeviceError, match="could not arm its output compare"):
+        rig.serve(1.2)
+    assert rig.emulator.threads == {7}
+
+
+def test_a_stepper_has_no_output_compare(bench):
+    with pytest.raises(DeviceError, match="steps and direction"):
+        bench(saved="MTB=2")
 
 
 def test_load_refuses_them_too(bench):
