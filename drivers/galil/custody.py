@@ -108,6 +108,7 @@ class Custody:
             raise
         if threads:
             self._unguard()
+            self.stop(self._axes)
             warn(self._link.device, f"halted the program in {_named(threads)}; it will not be started again")
         status = self._come_to_rest()
         self.zeros.recall(status)
@@ -184,11 +185,9 @@ class Custody:
             self._rate_checked = True
 
     def _come_to_rest(self) -> Status:
-        """Threads are halted too, unless they are known to be ours."""
         status, _ = self.poll()
-        if any_moving(status) or not self._guarded:
-            self._halt(f"ST {mask(self._axes)}", self._axes)
-            status, _ = self.poll()
+        if any_moving(status):
+            self.stop(self._axes)
         deadline = self._clock.now() + _BRAKING_SECONDS
         while any_moving(status):
             if self._clock.now() > deadline:

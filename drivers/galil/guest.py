@@ -54,14 +54,17 @@ class Guest:
 
     def foreign_threads(self, *, program_known: bool) -> list[int]:
         """Those that run anything but wakelab's own lines. It only reads."""
-        if not program_known:
-            self._listing = Listing.read(self._link)
-        lines = map(round, self._link.values(*(f"_XQ{n}" for n in range(watchdog.THREAD + 1))))
-        return [n for n, line in enumerate(lines) if line >= 0 and line not in self._listing.ours]
+        lines = self._link.values(*(f"_XQ{n}" for n in range(watchdog.THREAD + 1)))
+        running = {number: round(line) for number, line in enumerate(lines) if line >= 0}
+        if running and not program_known:
+            if others := [number for number in running if number < marker.THREAD]:
+                return others
+            self._listing = Listing.read(self._link)  # a killed wakelab may have left them
+        return [number for number, line in running.items() if line not in self._listing.ours]
 
     def halt_threads(self) -> None:
         self._link.send("HX")
-        self._listing = Listing.read(self._link)  # a running program may have printed into the last one
+        self._listing = Listing.read(self._link)  # only now can nothing print into it
 
     def has_label(self, label: str) -> bool:
         """Whether the lab's program has it."""

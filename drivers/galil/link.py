@@ -176,7 +176,7 @@ class Link:
             self._write(peer, "UL")
             text, end = self._read(peer, _PROGRAM_END, _PROGRAM_LIMIT, b"")
             if end == b"?":  # if that was a stray one, the program follows, so the link is out of step
-                raise DeviceError(self.device, "refused to list its program; remove its password")
+                raise DeviceError(self.device, "refused to list its program, which may have a password")
         return [line for line in re.split(r"[\r\n]+", text.decode("latin-1")) if line.strip()]
 
     def download(self, program: Sequence[str]) -> None:
