@@ -58,6 +58,10 @@ class Kind(Keys):
         """Make the driver, and touch no device. Raise ValueError for whatever cannot work."""
         raise NotImplementedError
 
+    def caveats(self, inputs: Inputs) -> Iterable[str]:
+        """What pre-flight cannot vouch for, a sentence each. `wakelab check` and each simulated run repeat them."""
+        return ()
+
     def inspect(self, driver: Any, identity: Mapping[str, str]) -> Iterable[Check]:
         """Further checks of a connected device, for commissioning. They only read."""
         return ()
@@ -116,6 +120,11 @@ class SynchronizerKind(PivTimerKind):
     """A device that times every pulse of a frame, on the controller's marker output."""
 
     outputs: dict[PulseRole, Annotated[str, AfterValidator(PLAIN_NAMES.check)]]
+    marker_edge: Literal["rising", "falling"] = "falling"
+    """The edge as which a mark arrives. wakelab sets the edge of each train by it, so no driver need read it."""
+
+    def own_keys(self, *but: str) -> dict[str, Any]:
+        return super().own_keys("marker_edge", *but)
 
     @model_validator(mode="after")
     def _wired_sensibly(self) -> Self:

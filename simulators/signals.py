@@ -75,5 +75,22 @@ class Line:
         return self._edges[first + (first_rises != rising) : last : 2]
 
 
+class Inverted(Line):
+    """A line as it is read through an opto-isolator with a pull-up. It is driven at its near end."""
+
+    def __init__(self, line: Line) -> None:
+        super().__init__()
+        self._line = line
+
+    def set(self, time: float, level: bool) -> None:
+        self._line.set(time, level)
+
+    def levels(self, times: Floats) -> NDArray[np.bool_]:
+        return ~self._line.levels(times)
+
+    def edges(self, after: float, until: float, *, rising: bool = True) -> list[float]:
+        return self._line.edges(after, until, rising=not rising)
+
+
 def scaled(signal: Signal, factor: float) -> Signal:
     return lambda times: factor * signal(times)

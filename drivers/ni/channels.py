@@ -10,6 +10,21 @@ def device_of(channel: str) -> str:
     return channel.lstrip("/").partition("/")[0]
 
 
+def number_of(name: str) -> int:
+    """The number that ends a name, or 0 if none does."""
+    return int(name[len(name.rstrip("0123456789")) :] or 0)
+
+
+def devices_in(inputs: Inputs) -> list[str]:
+    """Each once, whatever its case, beginning with that of the first analog input."""
+    names = [*(analog.channel for analog in inputs.analog), *inputs.encoders, *inputs.lines]
+    names += [inputs.trigger] if inputs.trigger and inputs.trigger.startswith("/") else []
+    devices: dict[str, str] = {}
+    for device in map(device_of, names):
+        devices.setdefault(device.lower(), device)
+    return list(devices.values())
+
+
 def check_channels(inputs: Inputs) -> None:
     """NI reads "ai0:3" and "ai0,ai1" as several channels, which would shift every row after them."""
     if not inputs.analog:

@@ -1,13 +1,13 @@
 """An NI DAQ in the rig file, and the other roles that its outputs can play."""
 
-import re
+import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Annotated
+from typing import Annotated, Literal
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from wakelab.drivers.checks import Check, judged
-from wakelab.drivers.keys import Names, NetworkAddress, like
+from wakelab.drivers.keys import Names, NetworkAddress, like, unknown
 from wakelab.drivers.kinds import (
     DaqKind,
     Kind,
@@ -19,16 +19,36 @@ from wakelab.drivers.kinds import (
     TunnelKind,
 )
 from wakelab.drivers.ni.analog_drive import AnalogDrive
+from wakelab.drivers.ni.channels import device_of
 from wakelab.drivers.ni.counters import NiCounters
+from wakelab.drivers.ni.delivery import delivery
 from wakelab.drivers.ni.digitizer import NiDigitizer
-from wakelab.drivers.ni.models import sampling_problems
-from wakelab.drivers.roles import Inputs
-from wakelab.drivers.units import Timeout, Volts
+from wakelab.drivers.ni.fit import Fit
+from wakelab.drivers.ni.layout import Layout
+from wakelab.drivers.ni.models import number_in
+from wakelab.drivers.ni.signals import FilterDelay, Signals
+from wakelab.drivers.pulses.inverted import InvertedTrigger
+from wakelab.drivers.roles import Inputs, Synchronizer
+from wakelab.drivers.units import Timeout, Volts, split, to_si
 
 _COUNTERS = Names(r"[\w-]+/ctr\d+", "Dev1/ctr0")
 _TERMINALS = Names(r"/[\w-]+(/\w+)+", "/Dev1/PFI0")
 Counter = Annotated[str, AfterValidator(_COUNTERS.check)]
 Terminal = Annotated[str, AfterValidator(_TERMINALS.check)]
+DeviceName = Annotated[str, like(r"[\w-]+", "cDAQ1Mod1")]
+Edge = Literal["rising", "falling"]
+
+
+def _delay(text: object) -> FilterDelay:
+    number, unit = split(text)
+    if not (0 <= number < math.inf and (unit or not number)):
+        raise ValueError(f'{text!r} is not a delay; write it like "8 ms" or "40 samples"')
+    return FilterDelay(samples=number) if unit == "samples" else FilterDelay(seconds=to_si(text, "s"))
+
+
+def _delay_as_written(text: object) -> str:
+    _delay(text)
+    return str(text)
 
 
 class NiKind(DaqKind):
@@ -43,16 +63,24 @@ class NiKind(DaqKind):
         "trigger": _TERMINALS,
     }
     assumptions = {
-        "It tells its conversion rate and filter delay, or refuses with a code that we know": "sampling",
+        "It tells what it can do, its conversion rate and its filter delay, or refuses with a known code": "sampling",
         "Counters start at zero": "encoders at rest",
-        "A port reading has each line at its own bit": "start line",
-        "The first conversion is on the sample clock; counters and lines have no filter delay": None,
+        "The counters listen to the pins that the manual lists": "path",
+        "The start line shows each start edge": "start line",
+        "Modules scan their inputs in the order given; counters and lines have no filter delay": None,
     }
 
     model: str
+    modules: dict[DeviceName, str] | None = None
+    """Of a chassis: each one's model, by the name of its device."""
     address: NetworkAddress | None = None
     """Of an NI gRPC Device Server; absent for the NI-DAQmx driver on this computer."""
     trigger: str
+    start_edge: Edge = "rising"
+    """As it arrives, at `trigger` and at `start_line`."""
+    readback_edge: Edge = "rising"
+    """The one with which a synchronizer's pulse begins, as it arrives."""
+    filter_delay: dict[DeviceName, Annotated[str, BeforeValidator(_delay_as_written)]] | None = None
     clock_source: Terminal | None = None
     timeout: Timeout = 0.5
 
@@ -61,19 +89,48 @@ class NiKind(DaqKind):
         return False
 
     def problems(self, rate: float, inputs: Inputs) -> Iterable[str]:
-        return sampling_problems(self.model, rate, len(inputs.analog))
+        fit = self.fit(inputs)
+        return [*self._layout(inputs).problems(self.clock_source), *fit.of_inputs(), *fit.of_rate(rate)]
+
+    def caveats(self, inputs: Inputs) -> Iterable[str]:
+        return [*self._layout(inputs).caveats(), *self.fit(inputs).clashes([], unverified=True)]
 
     def driver(self, rig: RigContext) -> NiDigitizer:
+        delays = {device: _delay(text) for device, text in (self.filter_delay or {}).items()}
+        analog = list(dict.fromkeys(device_of(analog.channel) for analog in rig.inputs.analog))
+        for device in delays.keys() - analog:
+            raise ValueError("daq.filter_delay: " + unknown("device with analog inputs", device, analog))
         return NiDigitizer(
             rig.inputs,
             address=self.address,
             clock_source=self.clock_source,
             timeout=self.timeout,
             clock=rig.clock,
+            signals=Signals(
+                start_line=self.start_line, inverted=self.inverted(rig.inputs), filter_delays=delays
+            ),
         )
 
     def inspect(self, driver: NiDigitizer, identity: Mapping[str, str]) -> Iterable[Check]:
-        yield _model(self.model, identity["model"])
+        """The model of a CompactDAQ rig may be that of its chassis, or of its first module."""
+        first = identity.get(driver.device, "")
+        yield _model("model", self.model, first if _alike(self.model, first) else identity["model"])
+        for device, product in (self.modules or {}).items():
+            if device in identity:
+                yield _model(f"modules.{device}", product, identity[device])
+        yield from delivery(driver, self.sample_rate)
+
+    def fit(self, inputs: Inputs) -> Fit:
+        return Fit(self._layout(inputs).models, inputs, self.start_line)
+
+    def inverted(self, inputs: Inputs) -> list[str]:
+        """The connectors whose signals arrive upside down."""
+        edges = dict.fromkeys(inputs.lines, self.readback_edge)
+        edges |= {name: self.start_edge for name in (self.trigger, self.start_line) if name}
+        return [name for name, edge in edges.items() if edge == "falling"]
+
+    def _layout(self, inputs: Inputs) -> Layout:
+        return Layout(self.model, self.modules or {}, inputs)
 
 
 class NiCounterKind(SynchronizerKind):
@@ -110,8 +167,9 @@ class TtlKind(TimingBoxKind):
     def daq_outputs(self) -> Sequence[str]:
         return [self.output]
 
-    def driver(self, rig: RigContext) -> NiCounters:
-        return _counters(self, rig, _board(self, rig).trigger)
+    def driver(self, rig: RigContext) -> Synchronizer:
+        counters = _counters(self, rig, None)
+        return InvertedTrigger(counters) if _board(self, rig).start_edge == "falling" else counters
 
 
 class AnalogKind(TunnelKind):
@@ -126,8 +184,9 @@ class AnalogKind(TunnelKind):
     run_line: Annotated[str, like(r"[\w-]+/port\d/line\d+", "Dev1/port1/line4")] | None = None
 
     def driver(self, rig: RigContext) -> AnalogDrive:
-        own = self.own_keys(*TunnelKind.model_fields)
-        return AnalogDrive(address=_board(self, rig).address, timeout=self.timeout, **own)
+        board, own = _board(self, rig), self.own_keys(*TunnelKind.model_fields)
+        _refuse(self, board.fit(rig.inputs).of_drive(self.output, self.full_volts, self.run_line))
+        return AnalogDrive(address=board.address, timeout=self.timeout, **own)
 
 
 def _board(guest: Kind, rig: RigContext) -> NiKind:
@@ -138,13 +197,30 @@ def _board(guest: Kind, rig: RigContext) -> NiKind:
     return rig.daq
 
 
-def _counters(guest: PivTimerKind, rig: RigContext, trigger: str) -> NiCounters:
-    device = guest.daq_outputs[0].partition("/")[0]
-    return NiCounters(trigger, device=device, address=_board(guest, rig).address, timeout=guest.timeout)
+def _refuse(guest: Kind, problems: Iterable[str]) -> None:
+    if text := ". Also, ".join(dict.fromkeys(problems)):
+        raise ValueError(f"{guest.role}: {text}")
 
 
-def _model(expected: str, found: str) -> Check:
-    """NI adds words such as "(BNC)", and people leave out the bus."""
-    numbers = [re.findall(r"\d{4}", name) or name.lower() for name in (expected, found)]
-    problem = None if numbers[0] == numbers[1] else "correct daq.model, by which sample rates are checked"
-    return judged("daq model", f"{found}, and the rig file says {expected}", problem)
+def _counters(guest: PivTimerKind, rig: RigContext, marker: str | None) -> NiCounters:
+    """Without a terminal for the marker, the start edge starts them."""
+    board = _board(guest, rig)
+    fit, device = board.fit(rig.inputs), device_of(guest.daq_outputs[0])
+    _refuse(guest, fit.of_pulses(guest.daq_outputs, marker))
+    return NiCounters(
+        marker or board.trigger,
+        device=device,
+        address=board.address,
+        timeout=guest.timeout,
+        model=fit.model(device),
+        recorded=fit.counters,
+    )
+
+
+def _alike(one: str, other: str) -> bool:
+    return (number_in(one) or one.lower()) == (number_in(other) or other.lower())
+
+
+def _model(key: str, expected: str, found: str) -> Check:
+    problem = None if _alike(expected, found) else f"correct daq.{key}, by which plans are checked"
+    return judged(f"daq {key}", f"{found}, and the rig file says {expected}", problem)

@@ -61,13 +61,21 @@ class Stream:
 
 
 class Lines:
-    """Makes `Block.lines` of a port's readings and of edge counts. The mappings' keys are its bits."""
+    """Makes `Block.lines` of a port's readings and of edge counts. The mappings' keys are its bits.
+
+    The bits that are set in `inverted` are flipped.
+    """
 
     def __init__(
-        self, port: Stream | None, numbers: Mapping[int, int], counters: Mapping[int, Stream]
+        self,
+        port: Stream | None,
+        numbers: Mapping[int, int],
+        counters: Mapping[int, Stream],
+        inverted: int = 0,
     ) -> None:
         self.streams = [*counters.values(), *([] if port is None else [port])]
         self._port, self._numbers, self._counters = port, numbers, counters
+        self._inverted = np.uint32(inverted)
         self.reset()
 
     def reset(self) -> None:
@@ -83,7 +91,7 @@ class Lines:
             counted = np.concatenate([self._counted[bit], counter.take(count)[0]])
             self._counted[bit] = counted[-1:]
             bits |= (counted[1:] != counted[:-1]).astype(np.uint32) << bit
-        return bits
+        return bits ^ self._inverted
 
 
 class Acquisition:

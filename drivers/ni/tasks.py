@@ -1,7 +1,7 @@
 """A digitizer's tasks, made once and started again and again. NI's defaults suit none of our uses."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -9,12 +9,13 @@ import numpy as np
 from nidaqmx import constants, stream_readers
 from nidaqmx.errors import DaqError
 
-from wakelab.drivers.ni.channels import device_of
+from wakelab.drivers.ni.channels import device_of, line_numbers
 from wakelab.drivers.ni.connection import NiConnection, exchange, optional
+from wakelab.drivers.ni.signals import Signals
 from wakelab.drivers.ni.streams import BUFFER_SECONDS, Lines, Stream
 from wakelab.drivers.roles import AnalogInput, Inputs
 
-_TERMINALS = {
+TERMINALS = {
     "differential": constants.TerminalConfiguration.DIFF,
     "rse": constants.TerminalConfiguration.RSE,
     "nrse": constants.TerminalConfiguration.NRSE,
@@ -31,8 +32,8 @@ class InputTasks:
     A checkpoint may interrupt any of them, and the three are then called again.
     """
 
-    def __init__(self, connection: NiConnection, clock_source: str | None) -> None:
-        self._connection, self._clock_source = connection, clock_source
+    def __init__(self, connection: NiConnection, clock_source: str | None, signals: Signals) -> None:
+        self._connection, self._clock_source, self._signals = connection, clock_source, signals
         self._tasks: list[Any] = []
         self._running: list[Any] = []
         self.rate = 0.0
@@ -42,21 +43,28 @@ class InputTasks:
         self._committed = False
         self._followers_rate: float | None = None
 
-    def make(self, inputs: Inputs, line_numbers: Mapping[int, int]) -> None:
+    def make(self, inputs: Inputs) -> None:
+        numbers, inverted = line_numbers(inputs.lines), self._signals.inverted
         self._devices = [device_of(analog.channel) for analog in inputs.analog]
         self._leader = self._task(f"{self._devices[0]}/ai")
         self._channels = [_add_analog(self._leader, analog) for analog in inputs.analog]
         reader = _reader(stream_readers.AnalogMultiChannelReader, self._leader)
         self.analog = Stream("the analog inputs", reader.read_many_sample, len(self._channels), np.float64)
         self.encoders = [_encoder_stream(self._task(counter), counter) for counter in inputs.encoders]
-        wired = [inputs.lines[bit] for bit in line_numbers]
+        wired = [inputs.lines[bit] for bit in numbers]
         port = _line_stream(self._task(f"{device_of(wired[0])}/di"), wired) if wired else None
         counters = {
-            bit: _edge_stream(self._task(name), name)
+            bit: _edge_stream(
+                self._task(name),
+                name,
+                self._edge(name),
+                inputs.trigger if name == self._signals.start_line else None,
+            )
             for bit, name in enumerate(inputs.lines)
-            if bit not in line_numbers
+            if bit not in numbers
         }
-        self.lines = Lines(port, line_numbers, counters)
+        flipped = sum(1 << bit for bit in numbers if inputs.lines[bit] in inverted)
+        self.lines = Lines(port, numbers, counters, flipped)
 
     def release(self) -> None:
         self._connection.release(self._tasks)
@@ -98,6 +106,9 @@ class InputTasks:
         self._tasks.append(task)
         return task
 
+    def _edge(self, connector: str) -> Any:
+        return constants.Edge.FALLING if connector in self._signals.inverted else constants.Edge.RISING
+
     def _stop(self, task: Any) -> None:
         """Stopping reports old errors, such as an overrun. A task that is really unwell will fail to start."""
         if any(task is other for other in self._running):
@@ -119,7 +130,7 @@ class InputTasks:
             if trigger is None:
                 leader.triggers.start_trigger.disable_start_trig()
             else:
-                leader.triggers.start_trigger.cfg_dig_edge_start_trig(trigger, constants.Edge.RISING)
+                leader.triggers.start_trigger.cfg_dig_edge_start_trig(trigger, self._edge(trigger))
             self._trigger = trigger
         if not self._committed:
             exchange(leader.control, constants.TaskMode.TASK_COMMIT)
@@ -146,7 +157,7 @@ class InputTasks:
 def _add_analog(task: Any, analog: AnalogInput) -> Any:
     return task.ai_channels.add_ai_voltage_chan(
         analog.channel,
-        terminal_config=_TERMINALS[analog.terminal],
+        terminal_config=TERMINALS[analog.terminal],
         min_val=-analog.limit,
         max_val=analog.limit,
     )
@@ -160,13 +171,13 @@ def _encoder_stream(task: Any, counter: str) -> Stream:
     return Stream(counter, reader.read_many_sample_double, 1, np.float64)
 
 
-def _edge_stream(task: Any, counter: str) -> Stream:
-    task.ci_channels.add_ci_count_edges_chan(
-        counter,
-        edge=constants.Edge.RISING,
-        initial_count=0,
-        count_direction=constants.CountDirection.COUNT_UP,
+def _edge_stream(task: Any, counter: str, edge: Any, terminal: str | None) -> Stream:
+    """Without a `terminal` it listens to its default pin."""
+    channel = task.ci_channels.add_ci_count_edges_chan(
+        counter, edge=edge, initial_count=0, count_direction=constants.CountDirection.COUNT_UP
     )
+    if terminal:
+        channel.ci_count_edges_term = terminal
     reader = _reader(stream_readers.CounterReader, task)
     return Stream(counter, reader.read_many_sample_uint32, 1, np.uint32)
 

@@ -39,10 +39,12 @@ def check(campaign: CampaignPath, rig_path: OtherRig = None, as_json: Json = Fal
     """Check every case against the rig's limits. Touches no device."""
     plan = lab.Campaign.read(campaign, rig=rig_path)
     document = {"ok": not plan.problems, "problems": plan.problems, "runs": len(plan.runs)}
-    document |= {"seconds": plan.seconds, "bytes": plan.bytes}
+    caveats = plan.rig_file.config.caveats
+    document |= {"seconds": plan.seconds, "bytes": plan.bytes, "warnings": caveats}
     size = f"{len(plan.runs):,} run(s), about {duration(plan.seconds)} and {plan.bytes / 1e6:,.0f} MB"
-    verdict = f"{len(plan.problems):,} problem(s)." if plan.problems else f"No problem found: {size}."
-    show(document, [*plan.problems, verdict], as_json)
+    passed = f"Nothing is refused, but there are {len(caveats)} warning(s)" if caveats else "No problem found"
+    verdict = f"{len(plan.problems):,} problem(s)." if plan.problems else f"{passed}: {size}."
+    show(document, [*plan.problems, *(f"warning: {text}" for text in caveats), verdict], as_json)
     if plan.problems:
         raise typer.Exit(REFUSED)
 

@@ -1,11 +1,13 @@
 """From the rig file's tables to drivers. Making a driver touches no device."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 from wakelab.drivers.errors import DeviceError, LinkError
+from wakelab.drivers.kinds import SynchronizerKind
+from wakelab.drivers.pulses.inverted import InvertedTrigger
 from wakelab.drivers.registry import plugin_for
 from wakelab.drivers.roles import Clock, Device, Digitizer, MotionController, Synchronizer, Tunnel
 from wakelab.rig.plan import InputError, RigConfig, make_driver
@@ -27,6 +29,8 @@ class Devices:
     """For each role that a simulation plays without its driver, a sentence that says so."""
     private: bool
     """Whether they are emulators that no other program can reach."""
+    caveats: Sequence[str] = ()
+    """How a simulation differs from the rig that was asked for. Every run repeats them."""
 
     @property
     def by_role(self) -> dict[str, Device]:
@@ -72,19 +76,25 @@ def make_devices(
         raise InputError(*(f"{role}.address is missing from the rig file; {advice}" for role in unaddressed))
     drivers = {role: standing.get(role) or make_driver(table, context) for role, table in tables.items()}
     feedback = getattr(rig.tunnel, "feedback", None)
+    synchronizer = drivers.get("synchronizer")
+    if isinstance(rig.synchronizer, SynchronizerKind) and rig.synchronizer.marker_edge == "rising":
+        synchronizer = InvertedTrigger(drivers["synchronizer"])
+    stood_in = {
+        role: f"the driver of {tables[role].kind!r} was not exercised: it brings no emulator, so a stand-in played"
+        for role in standing
+    }
+    simulated = stand_ins is not None or rig.simulation.control
     return Devices(
         clock,
         drivers,
         drivers["controller"],
         drivers["daq"],
         rig.tunnel.tunnel(drivers["tunnel"], clock),
-        drivers.get("synchronizer"),
+        synchronizer,
         Anemometer(rig, feedback) if feedback else None,
-        {
-            role: f"the driver of {tables[role].kind!r} was not exercised: it brings no emulator, so a stand-in played"
-            for role in standing
-        },
+        stood_in,
         private=stand_ins is not None,
+        caveats=[*stood_in.values(), *(rig.caveats if simulated else ())],
     )
 
 

@@ -140,7 +140,7 @@ class Engine:
             watch = Watch(self._devices, guard, self._requests, recorder, case.rate)
             watch.monitor = self.monitor
 
-            for caveat in self._devices.stood_in.values():
+            for caveat in self._devices.caveats:
                 watch.note("warning", caveat)
 
             def enter(stage: str) -> None:

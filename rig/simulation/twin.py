@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from wakelab.drivers.kinds import FlowKind, Kind, TunnelKind
+from wakelab.drivers.kinds import FlowKind, Kind, SynchronizerKind, TunnelKind
 from wakelab.drivers.registry import plugin_for
 from wakelab.rig.devices import Devices, make_devices
 from wakelab.rig.plan import InputError, RigConfig, RigFile
@@ -18,6 +18,7 @@ from wakelab.simulators import control
 from wakelab.simulators.bench import Bench, setting
 from wakelab.simulators.harness import Emulation, Harness
 from wakelab.simulators.plant import Flow, Truth
+from wakelab.simulators.signals import Inverted
 from wakelab.simulators.world import World
 
 VIRTUAL_TIMEOUT = 3.0
@@ -144,6 +145,8 @@ class Simulation:
             return emulation
 
         self.controller, self.start_line = plug_in(rig.controller).device, harness.start
+        if isinstance(rig.synchronizer, SynchronizerKind) and rig.synchronizer.marker_edge == "rising":
+            harness.marker = Inverted(harness.marker)
         self.timing = plug_in(rig.synchronizer) if rig.synchronizer else Emulation()
         self.drive = plug_in(rig.tunnel).device
         self._physics = Physics(world, file, self._flow, mechanics.positions)

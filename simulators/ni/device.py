@@ -5,15 +5,13 @@ import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-import numpy as np
 from nidaqmx.errors import DaqError
 from nidaqmx.utils import unflatten_channel_string
-from numpy.typing import NDArray
 
 from wakelab.simulators.ni.errors import Code, DriverError
 from wakelab.simulators.ni.hardware import Core, CounterPins, Model, Port
 from wakelab.simulators.ni.models import MODELS, MODULES, find_model
-from wakelab.simulators.signals import Floats, Line, Signal
+from wakelab.simulators.signals import Inverted, Line, Signal
 from wakelab.simulators.world import Part
 
 
@@ -75,18 +73,6 @@ class DaqQuirks:
     """Properties that the device does not have, by their names in `nidaqmx`, such as `ai_conv_rate`."""
 
 
-class _Inverted(Line):
-    def __init__(self, line: Line) -> None:
-        super().__init__()
-        self._line = line
-
-    def levels(self, times: Floats) -> NDArray[np.bool_]:
-        return ~self._line.levels(times)
-
-    def edges(self, after: float, until: float, *, rising: bool = True) -> list[float]:
-        return self._line.edges(after, until, rising=not rising)
-
-
 class Device:
     """A board, or a chassis and each of its modules, is a unit with a name of its own."""
 
@@ -133,7 +119,7 @@ class Device:
         self.terminals = [*self.pfi, *self.sample_clocks.values(), *triggers]
         self._check_wiring()
         self.wires = {
-            self.pin(connector): _Inverted(line) if connector in wiring.inverted else line
+            self.pin(connector): Inverted(line) if connector in wiring.inverted else line
             for connector, line in {**wiring.lines, **wiring.terminals}.items()
         }
         """What can be read on each pin."""

@@ -109,9 +109,11 @@ _FAMILIES: list[tuple[int, str, Model]] = [
     (6346, "USB PCIe", replace(_X_SIMULTANEOUS, max_rate=500e3)),
     (6351, "USB PCIe", _X_FAST),
     (6353, "USB PCIe", _large(_X_FAST)),
+    (6355, "PXIe", replace(_X_FAST, inputs=80)),
     (6356, "USB PXIe", replace(_X_SIMULTANEOUS, max_rate=1.25e6)),
     (6361, "USB PCIe PXIe", _X_FAST),
     (6363, "USB PCIe PXIe", _large(_X_FAST)),
+    (6365, "PXIe", replace(_X_FAST, inputs=144)),
     (6366, "USB PXIe", replace(_X_SIMULTANEOUS, max_rate=2e6)),
     (9171, "cDAQ", replace(_CHASSIS, slots=1)),
     (9174, "cDAQ", replace(_CHASSIS, slots=4)),
@@ -146,6 +148,9 @@ MODULES = {
     "NI 9215": _9215,
     "NI 9220": replace(_9215, inputs=16),
     "NI 9222": replace(_9215, max_rate=500e3),
+    **dict.fromkeys(
+        ("NI 9235", "NI 9236"), replace(_DELTA_SIGMA, inputs=8, ranges=(), max_rate=10e3, bridge=True)
+    ),
     "NI 9237": replace(_DELTA_SIGMA, ranges=(), bridge=True),
     "NI 9239": replace(_DELTA_SIGMA, analog_delay=3.3e-6),
     "NI 9263": Model(analog_outputs=4),

@@ -99,8 +99,7 @@ def test_an_overrun_is_named_and_no_read_continues_past_the_gap(bench):
     ("inputs", "rate", "words"),
     [
         (INPUTS, 200e3, "too high"),
-        (replace(INPUTS, encoders=("Dev1/ctr9",)), 1e3, "no such channel"),
-        (replace(INPUTS, trigger="/Dev1/PFI99"), 1e3, "no such terminal"),
+        (replace(INPUTS, trigger="/Dev1/nowhere"), 1e3, "no such terminal"),
         (replace(INPUTS, trigger=None), 1e3, "no trigger terminal"),
         (INPUTS, float("nan"), "above 0 Hz"),
     ],
@@ -229,7 +228,7 @@ def test_an_unknown_model_is_left_to_the_device():
     [{"encoders": ("Dev1/ctr2",)}, {"lines": ("Dev1/ctr2",)}, {"trigger": "/Dev1/PFI10"}],
 )
 def test_a_trigger_on_a_counters_pin_is_refused(counters):
-    with ExitStack() as stack, pytest.raises(DeviceError, match=r"also an input pin of Dev1/ctr[02]"):
+    with ExitStack() as stack, pytest.raises(DeviceError, match=r"the input of Dev1/ctr[02] share the pin"):
         Bench(stack, replace(INPUTS, **counters))
 
 

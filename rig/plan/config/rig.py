@@ -141,6 +141,13 @@ class RigConfig(Table):
         tables = self.controller, self.daq, self.load_cell, self.tunnel, self.synchronizer
         return {table.role: table for table in tables if table}
 
+    @property
+    def caveats(self) -> list[str]:
+        """What pre-flight cannot vouch for."""
+        return [
+            f"{role}: {text}" for role, table in self.kinds.items() for text in table.caveats(self.inputs)
+        ]
+
     def context(self, clock: Clock, ask_for_speed: Callable[[float], None] = lambda _: None) -> RigContext:
         axes = [axis.setup(name) for name, axis in self.axes.items()]
         return RigContext(clock, axes, self.inputs, self.daq, ask_for_speed)
