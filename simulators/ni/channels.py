@@ -212,7 +212,9 @@ class EdgeCounter(Counter):
     def arm(self, time: float) -> None:
         terminal = self.device.pfi_line(self.terminals["CI_COUNT_EDGES_TERM"])
         self._line = self.device.wires.get(self.physical, terminal)
-        self._seen_until, self._total = time, 0
+        # Virtual time stands still between calls, so edges at this very instant may precede or follow arming.
+        self._seen_until = math.nextafter(time, -math.inf)
+        self._total = -len(self._line.edges(self._seen_until, time, rising=self.rising))
 
     def follow(self, until: float) -> None:
         self._counted(np.array([until - MEMORY / 2]))

@@ -152,7 +152,7 @@ def test_a_timing_box_is_started_by_an_inverted_start_edge(tmp_path):
 @pytest.mark.parametrize("line", ["Dev1/port0/line0", "Dev1/ctr2"])
 @pytest.mark.parametrize("inverted", [False, True])
 def test_each_start_edge_shows_on_the_start_line(line, inverted):
-    """The counter is not wired: it listens to the trigger's pin."""
+    """The counter is not wired: it listens to the trigger's pin. The first edge comes at once."""
     world, edge, trigger = World(), Line(), "/Dev1/PFI1"
     lines = {} if "ctr" in line else {line: edge}
     wiring = emulated.DaqWiring(lines=lines, terminals={trigger: edge}, inverted=[*lines, trigger] * inverted)
@@ -164,7 +164,7 @@ def test_each_start_edge_shows_on_the_start_line(line, inverted):
     ):
         daq.connect()
         daq.arm(1000.0, triggered=True)
-        for time, level in ((0.1, True), (0.13, False), (0.1495, True)):
+        for time, level in ((0.0, True), (0.03, False), (0.0495, True)):
             edge.set(time, level)
         high = daq.read(100, 1.0).lines.astype(int)
     assert np.flatnonzero(np.diff(high, prepend=0) > 0).tolist() == [0, 50]
