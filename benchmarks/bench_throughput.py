@@ -53,7 +53,7 @@ def cpu_seconds(rig: RigFile, setup: Setup, blocks: list[Block], path: Path) -> 
     for block in blocks:
         time.sleep(max(wall + block.first / RATE - time.monotonic(), 0.0))
         recorder.put(block)
-        guard.check(block)
+        guard.check(block.volts)
         recorder.check()
     recorder.close()
     feed.close(60.0)

@@ -239,8 +239,10 @@ class _Stroke:
         return (self.axis,)
 
     def position(self, axis: str, time: Floats) -> Floats:
-        return self.start + self.length / 2 * (1 - np.cos(np.pi * np.clip(time / self.duration, 0, 1)))
+        return self.start + self.length / 2 * (1 - np.cos(self._angle(time)))
 
     def velocity(self, axis: str, time: Floats) -> Floats:
-        angle: Floats = np.pi * np.clip(time / self.duration, 0, 1)
-        return np.asarray(np.pi * self.length / 2 / self.duration * np.sin(angle))
+        return np.pi * self.length / 2 / self.duration * np.sin(self._angle(time))
+
+    def _angle(self, time: Floats) -> Floats:
+        return np.asarray(np.pi * np.clip(time / self.duration, 0, 1))

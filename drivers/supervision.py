@@ -6,6 +6,10 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Protocol
 
+from wakelab.drivers.roles import Clock
+
+LONGEST_NAP = 0.02
+
 
 class Supervisor(Protocol):
     def checkpoint(self) -> None: ...
@@ -41,3 +45,20 @@ def supervised_by(supervisor: Supervisor | None) -> Iterator[None]:
         yield
     finally:
         _CURRENT.reset(token)
+
+
+class WatchedClock:
+    """The clock that drivers get. Waiting on it is full of checkpoints."""
+
+    def __init__(self, clock: Clock) -> None:
+        self._clock = clock
+
+    def now(self) -> float:
+        return self._clock.now()
+
+    def sleep(self, seconds: float) -> None:
+        end = self.now() + seconds
+        while end - self.now() > LONGEST_NAP:
+            self._clock.sleep(LONGEST_NAP)
+            checkpoint()
+        self._clock.sleep(max(end - self.now(), 0.0))

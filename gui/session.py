@@ -26,7 +26,7 @@ class Session(QObject):
     rig_opened = Signal()
     """`rig_file` is another, or has been read again."""
     changed = Signal()
-    """`connected`, `job`, `simulated`, `out` or `fault` has changed."""
+    """`connected`, `job`, `paused`, `stopping`, `simulated`, `out` or `fault` has changed."""
     notice = Signal(str, str)
     """Something that the user must be told: "note", "warning" or "error", and a sentence."""
     # One for each kind of message from the engine:
@@ -52,6 +52,11 @@ class Session(QObject):
         """What the engine is doing for us, as `messages.Done` names it; empty when it is free."""
         self.fault = ""
         """Why the last job failed, if it did."""
+        self.paused = False
+        """Whether the campaign begins no further case."""
+        self.between_cases = True
+        self.stopping = False
+        """Whether Stop or Abort has been pressed, and the engine has not answered yet."""
         self.engine: EngineProcess | None = None
         self._leaving = False
         self._timer = QTimer(self, interval=POLL_MS)
@@ -123,10 +128,22 @@ class Session(QObject):
         self._send("answer", done=done)
 
     def stop(self) -> None:
-        self._send("stop")
+        self._halt("stop")
 
     def abort(self) -> None:
-        self._send("abort")
+        self._halt("abort")
+
+    def flow_off(self) -> None:
+        """When the engine is free, or in a pause."""
+        if self.free:
+            self.begin("set_speed", speed="0 m/s")
+        else:
+            self._send("flow_off")
+
+    def _halt(self, verb: str) -> None:
+        self._send(verb)
+        self.stopping = self.engine is not None
+        self.changed.emit()
 
     def inject(self, fault: str) -> None:
         """Put a fault into a simulated rig. An empty name mends them all."""
@@ -149,10 +166,16 @@ class Session(QObject):
                 )
                 self.tell("error", self.fault)
             self._timer.stop()
-            self.engine, self.devices, self.job = None, None, ""
+            self.engine, self.devices, self.job, self.stopping = None, None, "", False
             self.changed.emit()
 
     def _take(self, message: object) -> None:
+        if isinstance(message, messages.Queue) and message.paused != self.paused:
+            self.paused = message.paused
+            self.changed.emit()
+        if isinstance(message, messages.CaseBegan | messages.RunEnded):
+            self.between_cases = isinstance(message, messages.RunEnded)
+            self.changed.emit()
         signals = {
             messages.Readout: self.readout,
             messages.Question: self.question,
@@ -171,6 +194,7 @@ class Session(QObject):
             signals[type(message)].emit(message)
 
     def _finish(self, done: messages.Done) -> None:
+        self.stopping = False
         if done.job == self.job and self.connected:
             self.job = ""
         if done.status == "failed" or (done.job == "connect" and done.error):

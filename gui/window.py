@@ -242,5 +242,8 @@ class Window(QMainWindow):
         self.badge.setText(kind)
         set_role(self.badge, "simulated" if session.simulated else "real")
         idle = "Fault" if session.fault else "Ready" if session.connected else "Not connected"
-        self.state.setText(DOING.get(session.job, idle) if file else "")
+        doing = "Stopping…" if session.stopping else DOING.get(session.job, idle)
+        if session.job == "campaign" and session.paused and not session.stopping:
+            doing = "Paused" if session.between_cases else "Pausing after this case"
+        self.state.setText(doing if file else "")
         set_role(self.state, "error" if session.fault and not session.job else "muted")

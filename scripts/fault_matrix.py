@@ -1,4 +1,4 @@
-"""Try every fault at every moment of a run on the simulated rig, and rewrite the table in docs/faults.md."""
+"""Try every fault at every stage on the simulated rig, and rewrite the tables in docs/faults.md."""
 
 import argparse
 import re
@@ -12,7 +12,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT / "tests" / "support"))
 
-from fault_matrix import MOMENTS, VARIANTS, try_cell  # noqa: E402
+from fault_matrix import VARIANTS, moments_of, try_cell  # noqa: E402
 
 PAGE = ROOT / "docs" / "faults.md"
 MATRIX = re.compile(r"(?<=<!-- matrix -->\n).*(?=<!-- end of matrix -->)", re.DOTALL)
@@ -35,8 +35,13 @@ def verdict(cell: Cell) -> str:
 
 
 def table(name: str, verdicts: dict[Cell, str]) -> str:
-    rows = [["fault", *MOMENTS], ["---"] * (1 + len(MOMENTS))]
-    rows += [[f"`{fault}`", *(verdicts[name, fault, at] for at in MOMENTS)] for fault in VARIANTS[name].rows]
+    """A row for each fault, with the moments at which it is harmless."""
+    rows = [["Fault", "Cells", "The campaign completes if it comes at", "Wrong"], ["---"] * 4]
+    for fault in VARIANTS[name].rows:
+        found = {moment: verdicts[name, fault, moment] for moment in moments_of(fault)}
+        harmless, wrong = ([at for at in found if found[at] == kind] for kind in ("completes", WRONG))
+        completes = "any stage" if len(harmless) == len(found) else ", ".join(harmless)
+        rows.append([f"`{fault}`", str(len(found)), completes, ", ".join(wrong)])
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
 
@@ -56,7 +61,7 @@ def main() -> int:
     verdicts: dict[Cell, str] = {}
     with ProcessPoolExecutor(options.processes, get_context("spawn")) as pool:
         for name in options.variant or VARIANTS:
-            cells = [(name, fault, at) for at in MOMENTS for fault in VARIANTS[name].rows]
+            cells = [(name, fault, at) for fault in VARIANTS[name].rows for at in moments_of(fault)]
             verdicts |= zip(cells, pool.map(verdict, cells), strict=True)
             publish(name, verdicts)
     wrong = list(verdicts.values()).count(WRONG)

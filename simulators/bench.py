@@ -84,6 +84,8 @@ class Bench:
     disk: Disk = field(default_factory=Disk)
     faults: dict[str, Fault] = field(default_factory=dict)
     _waiting: list[tuple[Callable[[], bool], Fault]] = field(default_factory=list)
+    struck: bool = False
+    """Whether a fault has happened since the last repair."""
     _undo: list[Undo] = field(default_factory=list)
     _lasting: list[Callable[[], None]] = field(default_factory=list)
 
@@ -118,6 +120,7 @@ class Bench:
         """Mend every fault, and forget those still waiting."""
         with self.world.frozen():
             self._waiting.clear()
+            self.struck = False
             while self._undo:
                 self._undo.pop()()
 
@@ -131,6 +134,7 @@ class Bench:
     def advance(self, until: float) -> None:
         for waiting in [waiting for waiting in self._waiting if waiting[0]()]:
             self._waiting.remove(waiting)
+            self.struck = True
             if undo := waiting[1]():
                 self._undo.append(undo)
         for mishap in self._lasting:

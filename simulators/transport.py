@@ -75,7 +75,7 @@ class _Outbox:
             replies = [b"".join(replies)]
         for number, packet in enumerate(replies):
             if wait := self._link.ack_wait if number else self._link.delay:
-                self._world.sleep(wait)
+                self._world.delay(wait)
             size = 7 if self._link.split else len(packet)
             for start in range(0, len(packet), size):
                 self._client.sendall(packet[start : start + size])

@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Protocol
 
@@ -27,6 +27,8 @@ class World:
 
     def __init__(self, *, realtime: bool = False, paced: bool = False) -> None:
         self.realtime, self._paced = realtime, paced
+        self.meanwhile: Callable[[float], bool] = lambda seconds: False
+        """Offered each sleep, so that a host can go on watching in virtual time. True if it has let the time pass."""
         self._parts: list[Part] = []
         self._lock = threading.RLock()
         self._outermost = True
@@ -58,6 +60,11 @@ class World:
 
     def sleep(self, seconds: float) -> None:
         """Let time pass. Never call it while the world is frozen."""
+        if not self.meanwhile(seconds):
+            self.delay(seconds)
+
+    def delay(self, seconds: float) -> None:
+        """The same, for a device that takes its time over an answer."""
         if self.realtime:
             time.sleep(max(seconds, 0.0))
             return

@@ -35,9 +35,8 @@ class AxisCard(Card):
         self.forward = button("+", partial(self._try, partial(self._jog, 1)), tip="Jog one step up")
         self.go = button("Go", partial(self._try, self._go), tip="Move slowly to this position")
         self.home = button("Home", partial(self._try, partial(session.begin, "home", axis=name)))
-        self.home.setToolTip(
-            "The rig file gives this axis no home" if axis.home == "none" else f"Move to find the {axis.home}"
-        )
+        tips = {"none": "The rig file gives this axis no home", "here": "Take the present position as home"}
+        self.home.setToolTip(tips.get(axis.home, "Move to find home"))
         self._has_home = axis.home != "none"
         self.target.setPlaceholderText("position")
         self.target.returnPressed.connect(self.go.click)
@@ -90,14 +89,14 @@ class FlowCard(Card):
         self.set = button(
             "Set", lambda: _attempt(self._set, self.refusal), tip="Bring the flow to this speed"
         )
-        self.rest = button("Flow off", lambda: _attempt(self._rest, self.refusal), tip="Stop the flow")
+        self.rest = button("Flow off", session.flow_off, tip="Stop the flow")
         self.target.returnPressed.connect(self.set.click)
         self.body.addLayout(row(self.speed, None, self.target, label("m/s"), self.set, self.rest))
         self.body.addWidget(self.refusal)
 
     def enable(self, free: bool) -> None:
         self.set.setEnabled(free)
-        self.rest.setEnabled(free)
+        self.rest.setEnabled(free or (self._session.job == "campaign" and self._session.paused))
 
     def read(self, readout: Readout | None) -> None:
         if self._measured:
@@ -110,6 +109,3 @@ class FlowCard(Card):
         if problems := list(preflight.speed_problems(self._rig, to_si(speed, "m/s"))):
             raise ValueError("\n".join(problems))
         self._session.begin("set_speed", speed=speed)
-
-    def _rest(self) -> None:
-        self._session.begin("set_speed", speed="0 m/s")

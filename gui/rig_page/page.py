@@ -1,5 +1,6 @@
 """The rig: its connection, its controls and its file, side by side."""
 
+from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QLayout, QScrollArea, QSplitter, QTabWidget, QWidget
 from tomlkit.exceptions import TOMLKitError
 
@@ -13,6 +14,9 @@ from wakelab.gui.session import Session
 from wakelab.gui.widgets.basics import column, label
 from wakelab.rig.lab.service import Readout
 from wakelab.rig.plan import edited
+
+STALE_MS = 1000
+"""Readings older than this are blanked, so that they cannot pass for live ones."""
 
 
 def _scrolling(layout: QLayout, width: int) -> QScrollArea:
@@ -47,6 +51,8 @@ class RigPage(QWidget):
         splitter.setStretchFactor(2, 1)
         splitter.setSizes([310, 440, 560])
         self.setLayout(column(splitter, margin=8))
+        self._stale = QTimer(self, interval=STALE_MS, singleShot=True)
+        self._stale.timeout.connect(lambda: self._read(None))
         self.calibrator.chosen.connect(self._use_calibration)
         session.rig_opened.connect(self._build)
         session.changed.connect(self._show_state)
@@ -72,12 +78,14 @@ class RigPage(QWidget):
         self._hint.setVisible(session.engine is None)
         for card in self._cards:
             card.enable(session.free)
-        if session.fault or not session.connected:
-            self._read(None)  # old figures must not pass for live ones
+        if not session.connected:
+            self._read(None)
 
     def _read(self, readout: Readout | None) -> None:
         for card in self._cards:
             card.read(readout)
+        if readout:
+            self._stale.start()
 
     def _use_calibration(self, name: str) -> None:
         """Other unsaved edits are not saved along with it unasked."""

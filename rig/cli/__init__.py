@@ -12,7 +12,7 @@ from wakelab.rig.cli.output import FAILED, REFUSED, explain, prepare_streams
 
 app = command_group(
     None,
-    *(running.demo, running.init, running.check, running.run),
+    *(running.demo, running.init, running.check, running.run, running.stop),
     *(commissioning.commission, commissioning.calibrate),
     *(simulating.simulate, simulating.fault),
     desktop.gui,

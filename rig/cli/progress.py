@@ -5,7 +5,8 @@ from contextlib import AbstractContextManager, nullcontext
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
-from wakelab.rig.cli.output import printable, tell
+from wakelab.rig.cli.console import Printer
+from wakelab.rig.cli.output import printable
 from wakelab.rig.engine import Update
 from wakelab.rig.lab import Planned, at_console
 from wakelab.rig.plan import duration
@@ -32,7 +33,7 @@ class CampaignProgress:
     def __init__(self, total: int) -> None:
         console = Console(stderr=True, soft_wrap=True)
         self.animated = console.is_terminal
-        self._total = total
+        self._total, self.printer = total, Printer()
         columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
         self._bar = Progress(*columns, console=console, transient=True)
         self._task = self._bar.add_task("connecting", total=1.0)
@@ -42,6 +43,7 @@ class CampaignProgress:
 
     def ask(self, instruction: str) -> bool:
         """The bar must not draw over a question."""
+        self.printer.catch_up()
         if not self.animated:
             return at_console(printable(instruction))
         self._bar.stop()
@@ -54,7 +56,7 @@ class CampaignProgress:
         left = sum(run.seconds for run in (planned, *later))
         setup = f"{planned.setup.name}: " if planned.setup else ""
         place = f"[{self._total - len(later)}/{self._total}]"
-        tell(f"{place} {setup}{planned.case.describe()} (about {duration(left)} to go)")
+        self.printer.tell(f"{place} {setup}{planned.case.describe()} (about {duration(left)} to go)")
 
     def on_update(self, update: Update) -> None:
         text = f"cycle {update.cycles}" if update.stage == "run" else update.stage.replace("_", " ")

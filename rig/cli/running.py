@@ -7,8 +7,8 @@ from typing import Annotated, Any
 import typer
 from typer import Argument, Option
 
-from wakelab.rig import lab
-from wakelab.rig.cli.flags import Json, Simulate
+from wakelab.rig import lab, plan
+from wakelab.rig.cli.flags import Json, RigPath, Simulate
 from wakelab.rig.cli.output import FAILED, REFUSED, show, tell
 from wakelab.rig.plan import InputError, duration
 
@@ -37,15 +37,15 @@ def init(
 
 def check(campaign: CampaignPath, rig_path: OtherRig = None, as_json: Json = False) -> None:
     """Check every case against the rig's limits. Touches no device."""
-    plan = lab.Campaign.read(campaign, rig=rig_path)
-    document = {"ok": not plan.problems, "problems": plan.problems, "runs": len(plan.runs)}
-    caveats = plan.rig_file.config.caveats
-    document |= {"seconds": plan.seconds, "bytes": plan.bytes, "warnings": caveats}
-    size = f"{len(plan.runs):,} run(s), about {duration(plan.seconds)} and {plan.bytes / 1e6:,.0f} MB"
+    planned = lab.Campaign.read(campaign, rig=rig_path)
+    document = {"ok": not planned.problems, "problems": planned.problems, "runs": len(planned.runs)}
+    caveats = planned.rig_file.config.caveats
+    document |= {"seconds": planned.seconds, "bytes": planned.bytes, "warnings": caveats}
+    size = f"{len(planned.runs):,} run(s), about {duration(planned.seconds)} and {planned.bytes / 1e6:,.0f} MB"
     passed = f"Nothing is refused, but there are {len(caveats)} warning(s)" if caveats else "No problem found"
-    verdict = f"{len(plan.problems):,} problem(s)." if plan.problems else f"{passed}: {size}."
-    show(document, [*plan.problems, *(f"warning: {text}" for text in caveats), verdict], as_json)
-    if plan.problems:
+    verdict = f"{len(planned.problems):,} problem(s)." if planned.problems else f"{passed}: {size}."
+    show(document, [*planned.problems, *(f"warning: {text}" for text in caveats), verdict], as_json)
+    if planned.problems:
         raise typer.Exit(REFUSED)
 
 
@@ -67,23 +67,26 @@ def run(
 
     if realtime and not simulate:
         raise InputError("--realtime goes with --simulate")
-    plan = lab.Campaign.read(campaign, rig=rig_path)
-    progress = CampaignProgress(len(plan.runs))
+    planned = lab.Campaign.read(campaign, rig=rig_path)
+    progress = CampaignProgress(len(planned.runs))
     runner = lab.CampaignRunner(
-        plan,
+        planned,
         out,
         accept_changes=accept_changes,
         ready=ready or (),
         on_case=progress.on_case,
         on_update=progress.on_update if progress.animated else None,
-        on_run=lambda run: tell(describe(run)),
-        on_retry=lambda error: tell(f"trying again in {duration(plan.table.retry.wait)} after: {error}"),
+        on_run=lambda run: progress.printer.tell(describe(run)),
+        on_retry=lambda error: progress.printer.tell(
+            f"trying again in {duration(planned.table.retry.wait)} after: {error}"
+        ),
     )
-    result = runner.result_if_done(simulate or plan.rig_file.config.simulation.control is not None)
+    result = runner.result_if_done(simulate)
     if result is None:
         with (
             progress.shown(),
-            closing(lab.Station(plan.rig_file, simulate, realtime, progress.ask)) as station,
+            progress.printer.printing(),
+            closing(lab.Station(planned.rig_file, simulate, realtime, progress.ask)) as station,
         ):
             result = runner.run(station)
     drawn = [run.plot() for run in result.runs if figures and run.cycles]
@@ -91,8 +94,17 @@ def run(
     document |= {key: [run.summary() for run in getattr(result, key)] for key in ("runs", "superseded")}
     lines = [f"recovered {describe(run)}" for run in result.superseded if run.recovered]
     lines += [f"figure: {path}" for path in drawn]
-    lines.append(f"{len(plan.runs) - result.remaining} of {len(plan.runs)} run(s) complete in {out}.")
-    show(document | {"figures": drawn}, lines, as_json)
+    lines.append(f"{len(planned.runs) - result.remaining} of {len(planned.runs)} run(s) complete in {out}.")
+    show(document | {"figures": drawn, "notes": result.notes}, lines, as_json)
     if result.status != "complete":
         tell(f"{result.status}: {result.error}\nRun the same command again to resume.")
+        raise typer.Exit(FAILED)
+
+
+def stop(rig_path: RigPath, simulate: Simulate = False, as_json: Json = False) -> None:
+    """Bring the axes, the triggers and the flow to rest, in whatever state they were left."""
+    stopped = lab.bring_to_rest(plan.RigFile.read(rig_path), simulate=simulate)
+    ok = all(one.at_rest is not False for one in stopped)
+    show({"ok": ok, "devices": [one._asdict() for one in stopped]}, [one.text for one in stopped], as_json)
+    if not ok:
         raise typer.Exit(FAILED)

@@ -10,6 +10,7 @@ from wakelab.drivers.kinds import SynchronizerKind
 from wakelab.drivers.pulses.inverted import InvertedTrigger
 from wakelab.drivers.registry import plugin_for
 from wakelab.drivers.roles import Clock, Device, Digitizer, MotionController, Synchronizer, Tunnel
+from wakelab.drivers.supervision import WatchedClock
 from wakelab.rig.plan import InputError, RigConfig, make_driver
 from wakelab.rig.results import Anemometer
 from wakelab.rig.store import lock_device
@@ -47,10 +48,10 @@ class Devices:
             raise LinkError(device.name, f"its driver raised {error!r} while connecting") from error
 
     @contextmanager
-    def held(self) -> Iterator[None]:
+    def held(self, *, lock: bool = True) -> Iterator[None]:
         """Keep other wakelab programs off the devices, and close them at the end."""
         with ExitStack() as undo:
-            for device in () if self.private else (self.controller, self.digitizer):
+            for device in (self.controller, self.digitizer) if lock and not self.private else ():
                 undo.callback(lock_device(device.name).release)
             for any_device in self.by_role.values():
                 undo.callback(any_device.close)
@@ -66,7 +67,7 @@ def make_devices(
     """A simulation in this process gives `stand_ins`: by role, what plays in place of a driver."""
     tables, context = (
         {role: table for role, table in rig.kinds.items() if table is not rig.load_cell},
-        rig.context(clock, ask_for_speed),
+        rig.context(WatchedClock(clock), ask_for_speed),
     )
     standing = stand_ins or {}
     if unaddressed := [

@@ -6,14 +6,13 @@ from dataclasses import dataclass
 
 from wakelab.drivers.errors import LimitError
 from wakelab.drivers.roles import Block, Floats
+from wakelab.rig.engine.acquisition import CLOCKS_APART
 from wakelab.rig.plan import Axis, RigConfig, shown
 from wakelab.rig.store import Segment
 
 PLAY = 0.1
 """An axis may move this share of its following-error limit unseen, as with backlash."""
 LEAST_COUNTS = 4
-CLOCKS_APART = 2e-4
-"""The most by which the sample clock is taken to outrun the computer's."""
 REHOME = "A stepper that has stalled has lost its place: home it again before you go on"
 
 

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from datetime import datetime
 from importlib.metadata import version
 from typing import Any
@@ -11,34 +11,25 @@ import numpy as np
 
 from wakelab.analysis.linear import Duhamel
 from wakelab.analysis.phase_average import warm_up
-from wakelab.drivers.errors import DeviceError
+from wakelab.drivers.errors import DeviceError, EmergencyStop
 from wakelab.rig.devices import Devices, provenance
-from wakelab.rig.engine.guard import LoadGuard
+from wakelab.rig.engine.guard import EasingGuard, LoadGuard
 from wakelab.rig.engine.live import Listener, LiveAnalysis, LiveFeed
 from wakelab.rig.engine.procedure import Procedure
-from wakelab.rig.engine.recorder import Recorder
-from wakelab.rig.engine.requests import Requests
-from wakelab.rig.engine.supervision import close_journal, supervise
-from wakelab.rig.engine.watch import Monitor, Watch
+from wakelab.rig.engine.recorder import Recorder, close_journal
+from wakelab.rig.engine.requests import Interrupted, Requests
+from wakelab.rig.engine.sentry import Sentry
+from wakelab.rig.engine.supervision import Ending, supervise
+from wakelab.rig.engine.watch import Watch
 from wakelab.rig.plan import Case, RigFile
-from wakelab.rig.results import OutputFolder, Run, RunError, finish
-from wakelab.rig.store import Entry, OpenSink, Setup
+from wakelab.rig.results import ANALYSIS_RAISED, OutputFolder, Run, RunError, finish
+from wakelab.rig.store import OpenSink, Outcome, Setup
 
 LISTENER_PATIENCE = 2.0
 
 
-class _Unrecorded:
-    """The log of work that leaves no file."""
-
-    def put(self, entry: Entry) -> None:
-        pass
-
-    def check(self) -> None:
-        pass
-
-
 def _load_the_analysis(rig: RigFile) -> None:
-    """Compiling or importing during a motion would starve the controller."""
+    """Compiling holds the interpreter, so it is done before anything can move or flow."""
     warm_up()
     for response in ("wagner", "kussner"):
         Duhamel(response, 0.1).push(np.zeros(2))
@@ -48,71 +39,80 @@ def _load_the_analysis(rig: RigFile) -> None:
 
 class Engine:
     def __init__(
-        self, rig: RigFile, devices: Devices, requests: Requests, open_sink: OpenSink, simulated: bool
+        self,
+        rig: RigFile,
+        devices: Devices,
+        requests: Requests,
+        open_sink: OpenSink,
+        confirm: Callable[[str], None],
+        *,
+        simulated: bool,
     ) -> None:
-        self.rig = rig
+        """`confirm` returns once a person has agreed. Nothing is watched between works until `sentry.start`."""
         self.stage = "idle"
         self.may_retry = False
         """Whether the last failure was of a kind that may pass by itself, such as a lost link."""
         self.identities: dict[str, dict[str, str]] = {}
         """By role. Empty when the links have to be opened again."""
         self.clock = devices.clock
-        self.monitor: Monitor | None = None
-        self._worked = False
-        self._devices, self._requests, self._open_sink, self._simulated = (
-            devices,
-            requests,
-            open_sink,
-            simulated,
-        )
+        self.watch = Watch(devices, LoadGuard(rig), requests, rig.config.daq.sample_rate)
+        self.sentry = Sentry(self.watch, self._connects, self._ended)
+        self._rig, self._devices, self._open_sink = rig, devices, open_sink
+        self._confirm, self._simulated, self._worked = confirm, simulated, False
+        _load_the_analysis(rig)
         with ExitStack() as undo:
             undo.enter_context(devices.held())
-            self.connect()
+            self._connect()
             undo.callback(self.wind_down)
+            undo.callback(self.sentry.close)
             self.close = undo.pop_all().close
 
-    def connect(self) -> None:
-        """Tries every device, so that one error names all that cannot be reached."""
-        if self.identities:
-            return
-        identities, failures = {}, []
-        for role, device in self._devices.by_role.items():
-            try:
-                identities[role] = {"name": device.name, **self._devices.connect(role)}
-            except DeviceError as error:
-                failures.append(str(error))
-        if failures:
-            self.may_retry = True
-            raise RunError("\n".join(failures))
-        self.identities = identities
+    @property
+    def rig(self) -> RigFile:
+        return self._rig
 
-    def wind_down(self) -> None:
-        """The work is over: stop the flow, unless the rig file wants it kept or it was never ours."""
+    @rig.setter
+    def rig(self, file: RigFile) -> None:
+        _load_the_analysis(file)
+        self._rig, self.watch.guard = file, LoadGuard(file)
+
+    def wind_down(self) -> bool:
+        """The work is over: stop the flow, unless the rig file wants it kept or it was never ours. False if that fails."""
         if self._worked and getattr(self.rig.config.tunnel, "at_end", "") == "stop":
-            self._worked = False
             try:
-                self._devices.tunnel.stop()
+                with self.sentry.relieved():
+                    self._worked, self.watch.flow = False, 0.0
+                    self._devices.tunnel.stop()
             except DeviceError as error:
                 warnings.warn(f"{error}; the flow may still be running", stacklevel=1)
+                return False
+        return True
+
+    def raise_alarm(self) -> None:
+        """Raise RunError, once, if the rig had to be stopped between two pieces of work."""
+        alarm, self.sentry.alarm = self.sentry.alarm, None
+        if alarm:
+            self.may_retry = alarm.may_pass
+            raise RunError(f"{alarm.outcome.error}. The rig was stopped between runs")
 
     def perform(self, stage: str, work: Callable[[Watch], None]) -> None:
         """Do something outside a run, under the same limits and with the same ways of stopping."""
-        self.connect()
-        self._worked = True
-        rate = self.rig.config.daq.sample_rate
-        watch = Watch(self._devices, LoadGuard(self.rig), self._requests, _Unrecorded(), rate)
-        watch.monitor = self.monitor
+        with self.sentry.relieved():
+            self._get_ready()
+            self._perform(stage, work)
 
-        def work_and_disarm() -> None:
-            work(watch)
-            watch.disarm()
-
-        self.stage = stage
-        outcome, unexpected, _ = supervise(watch, work_and_disarm)
-        self.stage = "idle"
-        if outcome.status != "complete":
-            self.identities = {}
-            raise unexpected or RunError(outcome.error, outcome.status)
+    def free(self, work: Callable[[Watch], None]) -> None:
+        """The same in spite of an overload, for as long as that shrinks. The links stay, so the axes keep their zero."""
+        with self.sentry.relieved():
+            self.sentry.alarm = None
+            self._undo_the_latch()
+            self.watch.guard = EasingGuard(self.rig)
+            try:
+                self._perform("free", work)
+                self.watch.guard = LoadGuard(self.rig)
+                self.sentry.bear_with_an_overload()
+            finally:
+                self.watch.guard = LoadGuard(self.rig)
 
     def run(
         self,
@@ -123,45 +123,105 @@ class Engine:
         campaign: dict[str, Any],
     ) -> Run:
         """Returns the run whatever its status. Raises RunError if there is no run file to return."""
-        self.connect()
-        self._worked = True
-        case = case.completed_for(self.rig.config)
-        if listener or case.until:
-            _load_the_analysis(self.rig)
-        setup, guard = self._setup(case, campaign), LoadGuard(self.rig)
+        case, watch = case.completed_for(self.rig.config), self.watch
+
+        def enter(stage: str) -> None:
+            self.stage = stage
+            watch.note("stage", stage)
+
         with ExitStack() as undo:
             undo.callback(setattr, self, "stage", "idle")
-            feed = LiveFeed(LiveAnalysis(setup, guard), listener) if listener else None
-            if feed:
-                undo.callback(feed.close, 0.0)
-            stall_limit, forward = self.rig.config.storage.stall_limit, (feed or _Unrecorded()).put
-            recorder = Recorder(folder.next_journal(label), setup, self._open_sink, stall_limit, forward)
-            folder.writer = recorder.thread
-            watch = Watch(self._devices, guard, self._requests, recorder, case.rate)
-            watch.monitor = self.monitor
-
-            for caveat in self._devices.caveats:
-                watch.note("warning", caveat)
-
-            def enter(stage: str) -> None:
-                self.stage = stage
-                watch.note("stage", stage)
-
-            outcome, unexpected, self.may_retry = supervise(
-                watch, lambda: Procedure(watch, setup, enter).run()
-            )
-            if outcome.status != "complete":
-                self.identities = {}
-            enter("save")
-            outcome = close_journal(recorder, outcome)
-            if feed:
-                feed.close(LISTENER_PATIENCE)
-            run = finish(
-                recorder.path, outcome=outcome, warnings=[feed.trouble] if feed and feed.trouble else []
-            )
-        if unexpected or not run:
-            raise unexpected or RunError(outcome.error)
+            with self.sentry.relieved():
+                self._get_ready()
+                setup = self._setup(case, campaign)
+                feed = LiveFeed(LiveAnalysis(setup, watch.guard), listener) if listener else None
+                if feed:
+                    undo.callback(feed.close, 0.0)
+                stall_limit = self.rig.config.storage.stall_limit
+                forward = feed.put if feed else lambda _: None
+                recorder = Recorder(folder.next_journal(label), setup, self._open_sink, stall_limit, forward)
+                folder.writer = recorder.thread
+                with watch.logging_to(recorder, case.rate):
+                    for caveat in self._devices.caveats:
+                        watch.warn(caveat)
+                    ending = supervise(watch, lambda: Procedure(watch, setup, enter).run())
+                    self.sentry.after(ending)
+                    enter("save")
+            run = self._save(recorder, feed, ending)
+        if ending.unexpected or not run:
+            raise ending.unexpected or RunError(ending.outcome.error)
         return run
+
+    def _save(self, recorder: Recorder, feed: LiveFeed | None, ending: Ending) -> Run | None:
+        self.may_retry = ending.may_pass
+        outcome = close_journal(recorder, ending.outcome)
+        if feed:
+            feed.close(LISTENER_PATIENCE)
+        run = finish(recorder.path, outcome=outcome, warnings=[feed.trouble] if feed and feed.trouble else [])
+        if run and run.status == "failed" and outcome.status == "complete":
+            # Cycles or pulses were missing, which may not happen again.
+            self.may_retry = ANALYSIS_RAISED not in run.error
+        return run
+
+    def _perform(self, stage: str, work: Callable[[Watch], None]) -> None:
+        self.stage, self._worked = stage, True
+        ending = supervise(self.watch, lambda: work(self.watch))
+        self.watch.end_record()
+        self.stage, self.may_retry = "idle", ending.may_pass
+        self.sentry.after(ending)
+        if ending.cause:
+            raise ending.unexpected or RunError(ending.outcome.error, ending.outcome.status)
+
+    def _get_ready(self) -> None:
+        self.raise_alarm()
+        self.may_retry = False
+        self.sentry.look()
+        if self.sentry.overload:
+            raise RunError(f"{self.sentry.overload}. If the model is pressed against something, jog it free")
+        try:
+            self._connect()
+        except RunError:
+            self.may_retry = True
+            raise
+        self.sentry.after(Ending(Outcome("complete", "", 0.0)))
+        self._undo_the_latch()
+        self._worked = True
+
+    def _undo_the_latch(self) -> None:
+        if self.watch.latched:
+            try:
+                self._confirm(f"{self.watch.latched}. Make sure that it is safe to power the motors again.")
+            except Interrupted as reason:
+                raise RunError(str(reason), "stopped") from None
+            self._perform("idle", lambda watch: watch.devices.controller.enable())
+            self.watch.latched = ""
+
+    def _ended(self, ending: Ending) -> None:
+        if ending.cause:
+            self.identities = {}
+
+    def _connect(self) -> None:
+        """Tries every device, so that one error names all that cannot be reached."""
+        if self.identities:
+            return
+        self.watch.lose_sight()
+        identities, failures = {}, []
+        for role, device in self._devices.by_role.items():
+            try:
+                identities[role] = {"name": device.name, **self._devices.connect(role)}
+            except DeviceError as error:
+                failures.append(str(error))
+        if failures:
+            raise RunError("\n".join(failures))
+        self.identities = identities
+        with suppress(DeviceError):  # the first tick tries again, and then it is told
+            self.watch.acquire()
+        self.watch.resume()
+
+    def _connects(self) -> bool:
+        with suppress(RunError):
+            self._connect()
+        return bool(self.identities)
 
     def _setup(self, case: Case, campaign: dict[str, Any]) -> Setup:
         return Setup(

@@ -122,7 +122,7 @@ class LiveAnalysis:
             update,
             time=time,
             signals=dict(zip(conditioner.units, signals, strict=True)),
-            usage=self._guard.usage(block),
+            usage=self._guard.usage(block.volts),
             commanded=self._commands(reduction, time) if reduction else {},
             began=segment.time,
             rate=segment.rate,

@@ -1,14 +1,28 @@
 """Homing, point moves and changes of flow, each under watch."""
 
+import math
 from collections.abc import Mapping
 
-from wakelab.drivers.errors import DeviceError
+from wakelab.drivers.errors import DeviceError, EmergencyStop, LinkError
 from wakelab.rig.engine.encoders import EncoderCheck
 from wakelab.rig.engine.watch import Watch
 from wakelab.rig.plan import RigConfig, shown
 
 SETTLING = 0.25
 """Seconds for a servo to settle after its profile has ended."""
+CREEP = 0.001
+"""The share of its travel that an axis moves at a time while a model is freed."""
+
+
+def enable(watch: Watch) -> None:
+    """Power the axes, unless the loads are unsafe or a person has stopped them since they were last looked at."""
+    watch.judge_loads()
+    try:
+        watch.devices.controller.service()
+    except DeviceError as error:
+        if isinstance(error, EmergencyStop | LinkError) or error.device != watch.devices.controller.name:
+            raise  # any other fault of the controller's is an old one, which enabling clears
+    watch.devices.controller.enable()
 
 
 def home(watch: Watch, rig: RigConfig, name: str) -> None:
@@ -16,7 +30,7 @@ def home(watch: Watch, rig: RigConfig, name: str) -> None:
     watch.begin()
     watch.devices.controller.home(name)
     watch.until_at_rest(30 + 4 * (axis.travel[1] - axis.travel[0]) / axis.move_speed, f"homing {name}")
-    watch.disarm()  # the controller now counts from another zero than when the segment began
+    watch.end_record()  # the controller now counts from another zero than when the segment began
 
 
 def move(watch: Watch, rig: RigConfig, targets: Mapping[str, float]) -> None:
@@ -42,8 +56,25 @@ def move(watch: Watch, rig: RigConfig, targets: Mapping[str, float]) -> None:
 
 def set_flow(watch: Watch, speed: float) -> None:
     tunnel = watch.devices.tunnel
-    watch.disarm()  # a person may take longer than the digitizer's buffer lasts
+    watch.begin()
+    watch.end_record()  # a person may take a while, and none of that is kept
+    watch.flow = max(watch.flow, speed)
     tunnel.set_speed(speed)
     watch.begin()
     while not tunnel.settled():
         watch.tick()
+    watch.flow = speed
+
+
+def jog_free(watch: Watch, rig: RigConfig, name: str, step: float) -> None:
+    """In many tiny moves, each of which is judged before the next."""
+    axis, controller = rig.axes[name].setup(name), watch.devices.controller
+    watch.begin()
+    start, count = (
+        watch.state.positions[name],
+        math.ceil(abs(step) / (CREEP * (axis.travel[1] - axis.travel[0]))),
+    )
+    for done in range(1, count + 1):
+        controller.move({name: start + step * done / count})
+        watch.until_at_rest(10, "a jog")
+        watch.catch_up()

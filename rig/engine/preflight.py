@@ -13,6 +13,7 @@ from wakelab.rig.plan import (
     Transient,
     make_driver,
     plan_frames,
+    quantity,
     shown,
     to_si,
     unknown,
@@ -26,6 +27,8 @@ MIN_ENCODER_COUNTS = 8
 POSITIONING_SECONDS = 1.0
 FLOW_CHANGE_SECONDS = 5.0
 """An allowance for starting or stopping the flow; a large tunnel takes longer."""
+LONGEST_JOG = 0.1
+"""Of an axis's travel."""
 MAX_DURATION = 24 * 3600.0
 
 
@@ -95,6 +98,22 @@ def checked_targets(rig: RigConfig, positions: Mapping[str, object]) -> dict[str
     if found:
         raise InputError(*dict.fromkeys(found))
     return targets
+
+
+def checked_step(rig: RigConfig, name: str, step: object) -> float:
+    """That of a jog which frees a model, in SI units."""
+    if name not in rig.axes:
+        raise InputError(unknown("axis", name, list(rig.axes)))
+    axis = rig.axes[name]
+    way, most = (
+        quantity(name, str(step), axis.unit),
+        LONGEST_JOG * (axis.travel[1].value - axis.travel[0].value),
+    )
+    if not 0 < abs(way) <= most:
+        raise InputError(
+            f"{name}: under an overload, a jog may be up to {shown(most, axis.unit)}, not {step}"
+        )
+    return way
 
 
 def speed_problems(rig: RigConfig, speed: float) -> Iterator[str]:

@@ -24,9 +24,9 @@ class Procedure:
         start = case.motion.path().positions_at(0.0) | {name: at.value for name, at in case.hold.items()}
         tare_speed = case.speed if rig.tare.flow == "on" else 0.0
         self._enter("home")
+        moves.enable(watch)
         if watch.devices.synchronizer:
             watch.devices.synchronizer.off()  # a killed program may have left it armed
-        self._controller.enable()
         for name, axis in rig.axes.items():
             if axis.home != "none" and not self._controller.is_homed(name):
                 moves.set_flow(watch, 0.0)
@@ -50,13 +50,13 @@ class Procedure:
             moves.set_flow(watch, tare_speed)
             moves.move(watch, rig, start)
             self._tare("tare_after")
-        watch.disarm()
+        watch.end_record()
 
     def _tare(self, name: str) -> Zero:
-        mean = MeanVolts(len(self._watch.arm(name).offsets))
+        mean = MeanVolts(len(self._watch.record(name).offsets))
         self._watch.on_block = mean.add
         self._watch.wait(self._rig.tare.duration)
-        self._watch.disarm()
+        self._watch.end_record()
         if anemometer := self._watch.devices.anemometer:
             anemometer.tare(mean.value)
         return Zero(mean.value)

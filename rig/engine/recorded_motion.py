@@ -31,7 +31,7 @@ def _follow(watch: Watch, path: MotionPath, meanwhile: Callable[[], None] = lamb
         meanwhile()
         return not watch.state.moving
 
-    controller.start()
+    watch.start_path()
     watch.until(ended, 5 + 1.2 * path.duration, controller.name, "the motion")
     watch.catch_up()
     if (took := watch.time - began) < 0.9 * path.duration - 0.1:
@@ -40,9 +40,9 @@ def _follow(watch: Watch, path: MotionPath, meanwhile: Callable[[], None] = lamb
 
 def rehearse(watch: Watch, rig: RigConfig, command: MotionPath) -> tuple[Floats, dict[str, Floats]]:
     """Run a path without keeping its loads, and give the sample times and each recorded axis's position."""
-    watch.disarm()
+    watch.end_record()
     watch.devices.controller.load(command)
-    segment, counts = watch.arm("watch", triggered=True), []
+    segment, counts = watch.record("watch", triggered=True), []
     encoders = EncoderCheck(rig, segment, watch.devices.digitizer.name)
 
     def take(block: Block) -> None:
@@ -51,7 +51,7 @@ def rehearse(watch: Watch, rig: RigConfig, command: MotionPath) -> tuple[Floats,
 
     watch.on_block = take
     _follow(watch, command)
-    watch.disarm()
+    watch.end_record()
     rows = np.hstack(counts)
     return np.arange(rows.shape[1]) / segment.rate, {
         name: segment.positions[name] + row / rig.axes[name].encoder_counts_per_unit
@@ -60,7 +60,7 @@ def rehearse(watch: Watch, rig: RigConfig, command: MotionPath) -> tuple[Floats,
 
 
 class RecordedMotion:
-    """A recorded motion. The digitizer is armed on the start edge, so sample zero is time zero of the path."""
+    """A recorded motion. The digitizer is armed for the start edge, so sample zero is time zero of the path."""
 
     def __init__(self, watch: Watch, setup: Setup, case: Case, learning: Learning | None) -> None:
         self._watch, self._setup, self._case, self._learning = watch, setup, case, learning
@@ -74,9 +74,9 @@ class RecordedMotion:
 
     def run(self, name: Literal["still", "run"], zero: Zero) -> None:
         watch, motion = self._watch, self._case.motion
-        watch.disarm()
+        watch.end_record()
         self._load(0.0)
-        segment = watch.arm(
+        segment = watch.record(
             name, triggered=True, correction=self._learning.record() if self._learning else None
         )
         if self._case.until:
@@ -100,7 +100,7 @@ class RecordedMotion:
             self._triggering.off()
         if self._convergence:
             watch.note("note" if self._convergence.reached else "warning", self._convergence.verdict())
-        watch.disarm()
+        watch.end_record()
 
     def _shorten_if_converged(self, motion: Periodic) -> None:
         """What the controller already holds cannot change, so the ramp down begins after it."""

@@ -6,15 +6,20 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from wakelab.drivers.errors import DeviceError
+from wakelab.drivers.errors import DeviceError, LimitError
 from wakelab.drivers.roles import Block
-from wakelab.rig.store import Entry, Segment, Setup, journal
+from wakelab.rig.results import RunError
+from wakelab.rig.store import Entry, Outcome, Segment, Setup, journal
 
 SYNC_INTERVAL = 0.4
 
 
 class DiskError(DeviceError):
-    """The journal cannot be written."""
+    """The journal cannot be written just now."""
+
+
+class DiskFailure(DiskError, LimitError):
+    """Nor will it be, until a person has made room or mended the disk."""
 
 
 class Recorder:
@@ -31,7 +36,7 @@ class Recorder:
         """`then` is given each entry once the journal has it, and must not block."""
         self.path, self._stall_limit, self._then = path, stall_limit, then
         self._queue: queue.SimpleQueue[Entry | None] = queue.SimpleQueue()
-        self._failure: str | None = None
+        self._failure: DiskError | None = None
         self._alive = time.monotonic()
         self.thread = threading.Thread(
             target=self._work, args=(setup, open_sink), name="journal", daemon=True
@@ -43,11 +48,11 @@ class Recorder:
 
     def check(self) -> None:
         if self.thread.is_alive() and time.monotonic() - self._alive > self._stall_limit:
-            self._failure = (
-                f"stalled: nothing could be written to {self.path.parent} for {self._stall_limit:g} s"
+            self._failure = DiskError(
+                "disk", f"stalled: nothing could be written to {self.path.parent} for {self._stall_limit:g} s"
             )
         if self._failure:
-            raise DiskError("disk", self._failure)
+            raise self._failure
 
     def close(self) -> None:
         """Write what is left. If the disk stays stalled, the thread lives on and `check` says so."""
@@ -64,7 +69,9 @@ class Recorder:
             finally:
                 sink.close()
         except Exception as error:
-            self._failure = f"cannot write {self.path}: {getattr(error, 'strerror', None) or error}"
+            self._failure = DiskFailure(
+                "disk", f"cannot write {self.path}: {getattr(error, 'strerror', None) or error}"
+            )
 
     def _drain(self, sink: journal.Sink) -> None:
         keeping, synced = False, 0.0
@@ -85,3 +92,18 @@ class Recorder:
             if keeping or not isinstance(entry, Segment | Block):
                 sink.write(journal.encode(entry))
             self._then(entry)
+
+
+def close_journal(recorder: Recorder, outcome: Outcome) -> Outcome:
+    """A run is complete only if all of it reached the disk."""
+    recorder.put(outcome)
+    recorder.close()
+    try:
+        recorder.check()
+    except DiskError as error:
+        if recorder.thread.is_alive() or not recorder.path.exists():
+            causes = ". ".join(dict.fromkeys(filter(None, (outcome.error, str(error)))))
+            raise RunError(f"{causes}. The next command on this folder recovers what was written.") from None
+        if outcome.status == "complete":
+            return Outcome("failed", str(error), outcome.rig_seconds)
+    return outcome

@@ -1,52 +1,57 @@
-"""One attempt at a case, from the first journal entry to the run file, however it ends."""
+"""Doing a piece of work under the watch, and ending it safely however it goes."""
 
 from collections.abc import Callable
 from typing import NamedTuple
 
 from wakelab.drivers.errors import DeviceError, LimitError
-from wakelab.rig.engine.recorder import DiskError, Recorder
+from wakelab.drivers.supervision import supervised_by
+from wakelab.rig.engine.halting import halt
 from wakelab.rig.engine.requests import Interrupted, Verb
 from wakelab.rig.engine.watch import Watch
-from wakelab.rig.results import RunError
 from wakelab.rig.store import Outcome, Status
 
 
 class Ending(NamedTuple):
     outcome: Outcome
-    unexpected: BaseException | None = None
-    """To be raised again once the data is safe."""
-    may_retry: bool = False
+    cause: BaseException | None = None
+
+    @property
+    def unexpected(self) -> BaseException | None:
+        """To be raised again once the data is safe."""
+        return None if isinstance(self.cause, Interrupted | DeviceError) else self.cause
+
+    @property
+    def may_pass(self) -> bool:
+        """Whether the fault is of a kind that may go by itself, such as a lost link."""
+        return isinstance(self.cause, DeviceError) and not isinstance(self.cause, LimitError)
 
 
-def supervise(watch: Watch, work: Callable[[], None]) -> Ending:
-    """Do the work. If anything at all goes wrong, bring the rig to rest before anything else."""
-    try:
-        work()
-    except BaseException as cause:
-        verb: Verb = cause.verb if isinstance(cause, Interrupted) else "stop"
-        troubles = [trouble for trouble in watch.halt(verb) if trouble != str(cause)]
-        status: Status = "stopped" if isinstance(cause, Interrupted | KeyboardInterrupt) else "failed"
-        expected = isinstance(cause, Interrupted | DeviceError)
-        error = str(cause) if expected else f"the program raised {cause!r}"
-        for text in (error, *troubles):
-            watch.note("error", text)
-        if troubles:
-            error += f". While stopping: {'; '.join(troubles)}"
-        may_retry = isinstance(cause, DeviceError) and not isinstance(cause, LimitError | DiskError)
-        return Ending(Outcome(status, error, watch.time), None if expected else cause, may_retry)
+def supervise(
+    watch: Watch, work: Callable[[], None], stops: Callable[[BaseException], bool] = lambda _: True
+) -> Ending:
+    """Do the work. If anything at all goes wrong, and it `stops` the rig, bring that to rest before anything else."""
+    with supervised_by(watch):
+        try:
+            work()
+        except BaseException as cause:
+            slow = watch.reaction.slowest()
+            if isinstance(cause, EmergencyStop):
+                watch.latched = str(cause)
+            verb: Verb = cause.verb if isinstance(cause, Interrupted) else "stop"
+            troubles = (
+                [trouble for trouble in halt(watch, verb) if trouble != str(cause)] if stops(cause) else []
+            )
+            status: Status = "stopped" if isinstance(cause, Interrupted | KeyboardInterrupt) else "failed"
+            error = (
+                str(cause)
+                if isinstance(cause, Interrupted | DeviceError)
+                else f"the program raised {cause!r}"
+            )
+            if slow and type(cause) is DeviceError:  # a controller that ran dry cannot know why
+                error += f". Just before, {' '.join(slow)}"
+            for text in (error, *troubles):
+                watch.note("error", text)
+            if troubles:
+                error += f". While stopping: {'; '.join(troubles)}"
+            return Ending(Outcome(status, error, watch.time), cause)
     return Ending(Outcome("complete", "", watch.time))
-
-
-def close_journal(recorder: Recorder, outcome: Outcome) -> Outcome:
-    """A run is complete only if all of it reached the disk."""
-    recorder.put(outcome)
-    recorder.close()
-    try:
-        recorder.check()
-    except DiskError as error:
-        if recorder.thread.is_alive() or not recorder.path.exists():
-            causes = ". ".join(dict.fromkeys(filter(None, (outcome.error, str(error)))))
-            raise RunError(f"{causes}. The next command on this folder recovers what was written.") from None
-        if outcome.status == "complete":
-            return Outcome("failed", str(error), outcome.rig_seconds)
-    return outcome

@@ -1,31 +1,29 @@
-"""The loop that runs whenever anything moves: read the loads, judge them, feed the controller."""
+"""The loop that runs from connecting to closing: read the loads, judge them, feed the controller."""
 
 import dataclasses
+import logging
 import math
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from typing import Any, Protocol
 
-from wakelab.drivers.errors import DeviceError, LinkError
-from wakelab.drivers.roles import Block, MotionState
+import numpy as np
+
+from wakelab.drivers.errors import DeviceError
+from wakelab.drivers.roles import Block, Digitizer, Floats, MotionState
 from wakelab.rig.devices import Devices
+from wakelab.rig.engine.acquisition import TICK, Acquisition
 from wakelab.rig.engine.guard import LoadGuard
-from wakelab.rig.engine.requests import Requests, Verb
+from wakelab.rig.engine.reaction import Reaction, TooSlow
+from wakelab.rig.engine.requests import Requests
 from wakelab.rig.store import Entry, Event, Segment
 
-TICK = 0.075
-"""Seconds of samples in one read. An overload or a request to stop waits no longer than this."""
-READ_TIMEOUT = 0.09
-BLIND_LIMIT = 0.5
-"""Seconds without a sample after which the run fails."""
-STOPPING_LIMIT = 10.0
-MAX_BACKLOG_TICKS = 200
-UNCONFIRMED = "the axes were not seen to come to rest; make sure that they have before you go near them"
-STILL_ARMED = (
-    "it may still be armed, though no trigger comes from axes at rest; switch its outputs off by hand"
-)
-STILL_FLOWING = "the flow may still be running; stop it by hand"
+GLANCE_AFTER, SLOW_GLANCE_AFTER = 0.078, 0.14
+"""Seconds for which samples may go unjudged before a driver's next exchange has to wait for a look at them.
 
+The second holds while exchanges take over `QUICK_EXCHANGE`, so that a slow link has time left for the controller.
+"""
+QUICK_EXCHANGE = 0.01
 
 Monitor = Callable[["Watch", Block], None]
 """Shown every block, even one that is about to be judged an overload. It must not block."""
@@ -41,70 +39,184 @@ class Log(Protocol):
 
 
 class Watch:
-    def __init__(self, devices: Devices, guard: LoadGuard, requests: Requests, log: Log, rate: float) -> None:
-        self.devices = devices
+    """One thread uses it at a time: the one that does some work, or else the sentry's.
+
+    The digitizer runs throughout, and segments are cut from its samples. It is armed anew only to wait for a start
+    edge or to change its rate.
+    """
+
+    def __init__(
+        self, devices: Devices, guard: LoadGuard, requests: Requests, rate: float, log: Log | None = None
+    ) -> None:
+        self.reaction = reaction = Reaction(devices.clock)
+        self.devices = dataclasses.replace(
+            devices,
+            controller=reaction.timed(devices.controller),
+            digitizer=reaction.timed(devices.digitizer),
+            tunnel=reaction.timed(devices.tunnel),
+            synchronizer=devices.synchronizer and reaction.timed(devices.synchronizer),
+        )
+        self.guard, self.requests, self.rate = guard, requests, rate
+        self.heed: Callable[[], None] = requests.check
+        """Raises if somebody wants the rig stopped."""
         self.state = MotionState(False, {})
+        self.flow = 0.0
+        """The speed last asked for."""
+        self.latched = ""
+        """The emergency stop that no person has undone yet. A controller may tell of it only once."""
+        self.patient = False
+        """Whether being late is no fault, because nothing moves or flows."""
+        self.acquisition: Acquisition | None = None
         self.segment: Segment | None = None
-        self.samples = 0
-        """Read so far in this segment."""
+        self.sound_samples = 0
+        """Of the segment, up to the last block after which nothing was wrong."""
         self.on_block: Callable[[Block], None] | None = None
         self.monitor: Monitor | None = None
-        self._guard, self._requests, self._log, self._rate = guard, requests, log, rate
-        self._origin = devices.clock.now()
-        self._heard = 0.0
-        self._sound_samples = 0
+        self._clock, self._log = devices.clock, log
+        self._origin = self._judged_until = self._exchanged = devices.clock.now()
+        self._first, self._zeros = 0, np.zeros((1, 1), np.int64)
+        self._unsaid: dict[str, None] = {}
+        self._late = ""
+        self._undisturbed, self._glance_takes = False, 0.0
+        self._glances = getattr(type(devices.digitizer), "glance", Digitizer.glance) is not Digitizer.glance
 
     @property
     def time(self) -> float:
-        return self.devices.clock.now() - self._origin
+        return self._clock.now() - self._origin
+
+    @property
+    def samples(self) -> int:
+        """Read so far in this segment."""
+        return self.acquisition.samples - self._first if self.acquisition else 0
+
+    @contextmanager
+    def logging_to(self, log: Log, rate: float) -> Iterator[None]:
+        """For one run, whose times count from now. It is told of what was warned of since the last."""
+        self._log, self.rate, self._origin, self._late = log, rate, self._clock.now(), ""
+        unsaid, self._unsaid = self._unsaid, {}
+        for text in unsaid:
+            self.note("warning", f"before this run, {text}")
+        try:
+            yield
+        finally:
+            self._log = None
 
     def note(self, kind: Any, text: str) -> None:
-        self._log.put(Event(self.time, kind, text))
+        if self._log:
+            self._log.put(Event(self.time, kind, text))
+
+    def warn(self, text: str) -> None:
+        self.note("warning", text)
+        if not (self._log or text in self._unsaid):
+            self._unsaid[text] = None
+            logging.getLogger(__name__).warning("warning: %s", text)
+
+    def checkpoint(self) -> None:
+        """A driver is about to make an exchange, perhaps one of many."""
+        self.reaction.cut()
+        if not self._undisturbed:
+            self.heed()
+            patience = GLANCE_AFTER if self._glance_takes < QUICK_EXCHANGE else SLOW_GLANCE_AFTER
+            if self._glances and self.acquisition and self._clock.now() - self._judged_until > patience:
+                began = self._clock.now()
+                with self.undisturbed():
+                    volts = self.acquisition.glance()
+                self._glance_takes = max(self._clock.now() - began, 0.9 * self._glance_takes)  # some are free
+                if volts is not None:
+                    self._judge(volts)
+                self.heed()
+        self._exchanged = self._clock.now()
+
+    @contextmanager
+    def undisturbed(self) -> Iterator[None]:
+        """No checkpoint raises meanwhile."""
+        before, self._undisturbed = self._undisturbed, True
+        try:
+            yield
+        finally:
+            self._undisturbed = before
 
     def begin(self) -> None:
         """Have the loads under watch, and seen to be safe, before anything is set going."""
         if self.segment is None:
-            self.arm("watch")
+            self.record("watch")
         self.tick()
 
-    def arm(self, name: Any, *, triggered: bool = False, **more: Any) -> Segment:
-        """End the present segment and begin another."""
-        self.disarm()
-        self._requests.check()
+    def record(self, name: Any, *, triggered: bool = False, **more: Any) -> Segment:
+        """End the present segment and begin another: now, or at the start edge. The axes must be at rest."""
+        self.end_record()
+        self.heed()
+        if self.acquisition and self.acquisition.backlog > TICK / 2:
+            self.judge_loads()
         self.state = self.devices.controller.service()
-        timing = self.devices.digitizer.arm(self._rate, triggered=triggered)
+        running = self.acquire(triggered=triggered)
+        self._first, self._zeros, self.sound_samples = running.samples, running.counts, 0
+        began, timing = running.time_of(running.samples) - self._origin, running.timing
         self.segment = Segment(
-            name, self.time, timing.rate, list(timing.offsets), dict(self.state.positions), **more
+            name, began, timing.rate, list(timing.offsets), dict(self.state.positions), **more
         )
-        self._log.put(self.segment)
-        self._heard = self.time
-        self.samples = self._sound_samples = 0
+        self.amend()
         return self.segment
 
     def amend(self, **changes: Any) -> None:
         if self.segment:
             self.segment = dataclasses.replace(self.segment, **changes)
-            self._log.put(self.segment)
+            if self._log:
+                self._log.put(self.segment)
 
-    def disarm(self) -> None:
-        if self.segment:
-            self.segment, self.on_block = None, None
-            self.devices.digitizer.disarm()
+    def end_record(self) -> None:
+        """The loads are still watched, but the samples are no longer kept."""
+        self.segment, self.on_block = None, None
+
+    def start_path(self) -> None:
+        self._exchanged = self._clock.now()
+        self.devices.controller.start()
+        if self.acquisition:
+            self.acquisition.began(self._exchanged)
+
+    def lose_sight(self) -> None:
+        """The acquisition has failed or been ended, so the next tick begins another."""
+        self.end_record()
+        self.acquisition = None
 
     def tick(self) -> None:
-        self._requests.check()
-        block = self._read()
-        if self.monitor and len(block):
-            self.monitor(self, block)
-        self._guard.check(block)
-        self._requests.check()
+        block = self.judge_loads()
+        self.heed()
         self.state = self.devices.controller.service()
         anemometer = self.devices.anemometer
         self.devices.tunnel.service(anemometer.speed(block) if anemometer and len(block) else None)
-        self._log.check()
-        self._sound_samples = self.samples
+        if self._log:
+            self._log.check()
+        self.sound_samples = self.samples
         if self.on_block and len(block):
             self.on_block(block)
+
+    def judge_loads(self) -> Block:
+        self.heed()
+        if len(block := self.read()):
+            self._judge(block.volts)
+        return block
+
+    def read(self) -> Block:
+        """All that is waiting, numbered and counted from the start of the segment. It is kept, but not judged."""
+        running = self.acquisition or self.acquire()
+        self.reaction.expect_a_wait(max(TICK - running.backlog, 0.0))
+        try:
+            with (
+                nullcontext() if self._glances else self.undisturbed()
+            ):  # only one that glances expects checkpoints
+                block = running.read()
+        except DeviceError as error:
+            if error.device == self.devices.digitizer.name and not isinstance(error, TooSlow):
+                self.acquisition = None
+            raise
+        if len(block) and self.segment:
+            block = Block(block.first - self._first, block.volts, block.counts - self._zeros, block.lines)
+            if self._log:
+                self._log.put(block)
+        if len(block) and self.monitor:
+            self.monitor(self, block)
+        return block
 
     def until(self, done: Callable[[], bool], timeout: float, device: str, what: str) -> None:
         deadline = self.time + timeout
@@ -125,72 +237,39 @@ class Watch:
             self.tick()
 
     def catch_up(self) -> None:
-        """Read until the record reaches the present, which a busy host may have fallen behind."""
-        for _ in range(MAX_BACKLOG_TICKS):
-            before = self.time
+        """Read until the record has passed the present, which a slow link may have left it far behind."""
+        present = self._clock.now()
+        self.tick()
+        while self.acquisition and self.acquisition.time_of(self.acquisition.samples) < present:
             self.tick()
-            if self.time - before > TICK / 2:
-                return
 
-    def halt(self, verb: Verb) -> list[str]:
-        """Bring everything to rest. Every device is tried whatever the others do; returns what went wrong."""
-        devices, controller, troubles = self.devices, self.devices.controller, list[Exception | str]()
+    def acquire(self, *, triggered: bool = False) -> Acquisition:
+        """Have the digitizer running at `rate`, or waiting for the start edge."""
+        running = self.acquisition
+        if running and not triggered and running.asked == self.rate and running.origin is not None:
+            return running
+        digitizer, self._exchanged = self.devices.digitizer, self._clock.now()
+        try:
+            timing = digitizer.arm(self.rate, triggered=triggered)
+        finally:
+            self.acquisition = None
+        self.acquisition = Acquisition(digitizer, self._clock, self.rate, timing)
+        if not triggered:
+            self.acquisition.began(self._exchanged)
+        if not running:
+            self._judged_until = self._exchanged
+        return self.acquisition
 
-        def attempt(step: Callable[[], None]) -> bool:
-            try:
-                step()
-            except Exception as error:
-                troubles.append(error)
-                return False
-            return True
+    def _judge(self, volts: Floats) -> None:
+        assert self.acquisition is not None
+        self.guard.check(volts)
+        unseen, self._judged_until = self._clock.now() - self._judged_until, self.acquisition.seen_until
+        late = "" if self.patient else self.reaction.judge(unseen)
+        if late and (self.flow or self.state.moving) and not self._late:
+            self._late = late
+            self.warn(late)
 
-        heard = attempt(controller.abort if verb == "abort" else controller.stop)
-        if not heard and not isinstance(troubles[0], LinkError):
-            heard = attempt(controller.abort)  # before any device that may keep us waiting
-        if devices.synchronizer and not attempt(devices.synchronizer.off):
-            troubles.append(f"{devices.synchronizer.name}: {STILL_ARMED}")
-        if not attempt(devices.tunnel.stop):
-            troubles.append(f"{devices.tunnel.name}: {STILL_FLOWING}")
-        attempt(lambda: self.amend(sound_samples=self._sound_samples))
-        # Polling feeds the watchdog, so a controller that has heard neither verb is left alone.
-        heard = heard or attempt(controller.abort)
-        if not (heard and attempt(lambda: self._see_to_rest(aborted=verb == "abort"))):
-            troubles.append(f"{controller.name}: {UNCONFIRMED}")
-        attempt(self.disarm)
-        return list(dict.fromkeys(str(t) if isinstance(t, DeviceError | str) else repr(t) for t in troubles))
-
-    def _read(self) -> Block:
-        assert self.segment is not None
-        digitizer = self.devices.digitizer
-        block = digitizer.read(max(1, int(TICK * self.segment.rate)), READ_TIMEOUT)
-        if not len(block):
-            if self.time - self._heard > BLIND_LIMIT:
-                advice = (
-                    "the sample clock has stopped" if self.samples else "check the wire of the start trigger"
-                )
-                raise DeviceError(digitizer.name, f"no sample came for {BLIND_LIMIT} s; {advice}")
-            return block
-        if block.first != self.samples:
-            raise DeviceError(digitizer.name, f"sample {block.first} came when {self.samples} was due")
-        self._log.put(block)
-        self.samples += len(block)
-        self._heard = self.time
-        return block
-
-    def _see_to_rest(self, *, aborted: bool) -> None:
-        """Record the deceleration if the digitizer still works, and confirm that it ends."""
-        controller, deadline = self.devices.controller, self.time + STOPPING_LIMIT
-        reading = self.segment is not None
-        while controller.service().moving:
-            if self.time > deadline:
-                controller.abort()
-                raise DeviceError(controller.name, f"still moving {STOPPING_LIMIT:g} s after a stop; aborted")
-            if self._requests.aborting and not aborted:
-                controller.abort()
-                aborted = True
-            if reading:
-                reading = False
-                with suppress(Exception):  # the axes matter more than their record
-                    reading = len(self._read()) > 0
-            else:
-                self.devices.clock.sleep(TICK)
+    def resume(self) -> None:
+        """After a time in which nothing was judged, because everything had been stopped."""
+        self.reaction.forget()
+        self._judged_until = self._clock.now()

@@ -17,4 +17,5 @@ from .plugins.skeleton import write_plugin as write_plugin
 from .rig import Rig as Rig
 from .serving import serve_emulators as serve_emulators
 from .station import Station as Station
+from .stopping import bring_to_rest as bring_to_rest
 from .templates import TEMPLATES as TEMPLATES, write_template as write_template

@@ -213,7 +213,7 @@ def _measure(station: Station, point: Point, on_point: Callable[[Point, Floats],
     mean = MeanVolts(len(rig.inputs.analog))
 
     def read(watch: Watch) -> None:
-        watch.arm("tare")
+        watch.record("tare")
         watch.on_block = mean.add
         watch.wait(rig.tare.duration)
 

@@ -58,7 +58,7 @@ class Rig:
 
     @property
     def stage(self) -> str:
-        """One of idle, home, position, tare, learn, still, flow, run, tare_after and save."""
+        """One of idle, home, position, tare, learn, still, flow, run, tare_after, save and free."""
         return self._station.engine.stage
 
     def check(self, motion: Motion, *, speed: str, **options: Any) -> list[str]:
@@ -98,6 +98,12 @@ class Rig:
         targets = preflight.checked_targets(self.config, positions)
         self._drive("position", lambda watch: moves.move(watch, self.config, targets))
 
+    def jog_free(self, axis: str, step: str) -> None:
+        """Creep by a small step in spite of an overload, once the operator has agreed. It stops if the load grows."""
+        way = preflight.checked_step(self.config, axis, step)
+        with self._scripted():
+            self._station.jog_free(axis, way)
+
     def set_speed(self, speed: str) -> None:
         """Bring the flow to a speed, and wait until it is steady."""
         try:
@@ -110,11 +116,11 @@ class Rig:
             self._station.engine.perform("flow", lambda watch: moves.set_flow(watch, target))
 
     def stop(self) -> None:
-        """Ramp the motion down and keep the data. Returns at once."""
+        """Ramp the motion down, stop the flow and keep the data. Returns at once."""
         self._station.request("stop", "stopped on request")
 
     def abort(self) -> None:
-        """Stop the motion dead and keep the data. Returns at once."""
+        """Stop the motion dead, stop the flow and keep the data. Returns at once."""
         self._station.request("abort", "aborted on request")
 
     @contextmanager
@@ -128,7 +134,7 @@ class Rig:
 
     def _drive(self, stage: str, work: Callable[[Watch], None]) -> None:
         def enable_and_work(watch: Watch) -> None:
-            watch.devices.controller.enable()
+            moves.enable(watch)
             work(watch)
 
         with self._scripted():

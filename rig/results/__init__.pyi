@@ -6,7 +6,7 @@ from .averaging import (
     source_of_run as source_of_run,
 )
 from .derivation import POOR_TRACKING as POOR_TRACKING
-from .finishing import finish as finish
+from .finishing import ANALYSIS_RAISED as ANALYSIS_RAISED, finish as finish
 from .folder import (
     OutputFolder as OutputFolder,
     open_run as open_run,

@@ -12,6 +12,9 @@ from wakelab.rig.results.run import Run, RunError
 from wakelab.rig.results.writer import write_run
 from wakelab.rig.store import Event, Outcome, Recording, patiently, read_journal, sync_folder
 
+ANALYSIS_RAISED = "the analysis raised"
+NAMING_PATIENCE = 60.0
+"""Seconds for which a scanner may hold the new run file. The data is safe meanwhile, and the rig is watched."""
 _log = logging.getLogger(__name__)
 
 
@@ -56,7 +59,7 @@ def _save(journal: Path, recording: Recording, recovered: bool) -> Run:
         path = journal.with_name(journal.stem + ("" if status == "complete" else f"_{status}") + ".nc")
         while path.exists():  # somebody else's file
             path = path.with_stem(path.stem + "_")
-        patiently(lambda: draft.replace(path))
+        patiently(lambda: draft.replace(path), NAMING_PATIENCE)
     except OSError as error:
         raise RunError(
             f"disk: cannot write the run file: {error.strerror or error}. The data is safe in {journal}; "
@@ -76,7 +79,7 @@ def _write(path: Path, recording: Recording, recovered: bool) -> Outcome:
     except OSError:
         raise
     except Exception as cause:
-        error = f"the analysis raised {cause!r}, so the run file holds only the raw data"
+        error = f"{ANALYSIS_RAISED} {cause!r}, so the run file holds only the raw data"
     errors = "; ".join(filter(None, (recording.outcome.error, error)))
     failed = dataclasses.replace(recording, outcome=Outcome("failed", errors, recording.outcome.rig_seconds))
     return write_run(path, failed, recovered=recovered, raw_only=True)

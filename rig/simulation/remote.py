@@ -23,9 +23,6 @@ class RemoteSimulation:
         self.config, self.clock, self._address = file.config, WallClock(), address
         self.open_sink = partial(FaultySink, self._admit)
 
-    def close(self) -> None:
-        pass
-
     def devices(self, ask_for_speed: Callable[[float], None]) -> Devices:
         return make_devices(self.config, self.clock, ask_for_speed)
 

@@ -36,6 +36,7 @@ class Simulation:
         """By role."""
         self.stand_ins: dict[str, Any] = {}
         """By role, what plays in place of a driver whose kind brings no emulator."""
+        self.on_repair: Callable[[], None] = lambda: None
         self.motor = 0.0
         """The share of its full speed at which the tunnel's motor turns."""
         self._flow = Flow(rig.fluid.properties.density, rig.simulation.flow_lag)
@@ -94,7 +95,9 @@ class Simulation:
         self.bench.inject(fault, when=when)
 
     def repair(self) -> None:
+        """Mend every fault, as a person would, who also undoes an emergency stop."""
         self.bench.repair()
+        self.on_repair()
 
     def hang(self, loads: Mapping[str, float]) -> None:
         """Put steady loads on the cell, by component and in SI units, in place of those it had."""

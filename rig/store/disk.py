@@ -27,9 +27,9 @@ def sync_folder(folder: Path) -> None:
         os.close(descriptor)
 
 
-def patiently(change: Callable[[], object]) -> None:
+def patiently(change: Callable[[], object], seconds: float | None = None) -> None:
     """Windows neither renames nor removes a file while a scanner or a backup program has it open."""
-    deadline = time.monotonic() + PATIENCE
+    deadline = time.monotonic() + (seconds or PATIENCE)
     while True:
         try:
             change()

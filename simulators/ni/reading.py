@@ -76,7 +76,7 @@ class Reader:
                 end = self._board.outputs.done_at(task)
             if now >= min(end, deadline):
                 return now >= end
-            self._world.sleep(min(min(end, deadline) - now + ROUNDING, MAX_STEP))
+            self._world.delay(min(min(end, deadline) - now + ROUNDING, MAX_STEP))
         raise SessionError("UNAVAILABLE", "The connection was lost.")
 
     def _begin(self, task: Task, kind: int, now: float) -> Acquisition:
@@ -121,7 +121,7 @@ class Reader:
                 if run.acquired >= target or now >= deadline:
                     return
                 due = self._board.earliest(run, run.ticks_until(target), now)
-            self._world.sleep(min(max(min(due, deadline) - now, 0.0) + ROUNDING, MAX_STEP))
+            self._world.delay(min(max(min(due, deadline) - now, 0.0) + ROUNDING, MAX_STEP))
         raise SessionError("UNAVAILABLE", "The connection was lost.")
 
     def _check(self, task: Task, run: Acquisition) -> None:

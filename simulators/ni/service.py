@@ -104,7 +104,7 @@ class Service:
     def _cross_link(self, context: Any, delay: float = 0.0) -> None:
         """Hold a request or a reply as long as the link does, and drop it if the client is gone by then."""
         if delay:
-            self._world.sleep(delay)
+            self._world.delay(delay)
         while self.link.silent and self._connected(context):
             self._closed.wait(SILENCE_POLL)
         if not self._connected(context):

@@ -65,7 +65,7 @@ def test_closing_finishes_the_work_under_way_and_begins_no_more(qtbot, window, t
         time.sleep(0.2)
         file.write_text("whole", encoding="utf-8")
 
-    in_background(window.plan.ledger, write_slowly, results.append)
+    in_background(window.plan.queue_state, write_slowly, results.append)
     assert window.close()
     assert file.read_text(encoding="utf-8") == "whole"
     qtbot.wait(50)

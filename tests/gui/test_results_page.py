@@ -110,7 +110,7 @@ def test_repeats_are_joined_through_their_mean_and_failed_runs_left_out(tmp_path
     def result(wing, repeat, value, status="complete"):
         row = Row(tmp_path, "", "", status, "", False, [], {}, {})
         given = {"wing": Quantity("wing", wing), "repeat": Quantity("repeat", repeat)}
-        return run_cache.Result(row, parameters=given, merits={"peak": Quantity("peak", value)})
+        return run_cache.RunResult(row, parameters=given, merits={"peak": Quantity("peak", value)})
 
     runs = [result("b", 1, 1.0), result("b", 2, 3.0), result("a", 1, 5.0), result("a", 2, 99.0, "failed")]
     chart = charts.sweep(runs, "peak", "wing", "")

@@ -2,11 +2,16 @@ import tomllib
 
 import pytest
 from PySide6.QtCore import Qt
+from reaction import DRIVE
+from rigs import campaign_path
 from windows import click, type_into, wait
 
 from wakelab.gui.rig_page.toml_text import line_of, problems_of
+from wakelab.rig import Campaign
 from wakelab.rig.lab.service.messages import Readout
 from wakelab.rig.lab.templates import write_template
+
+PITOT = {"input": "Dev1/ai7", "measures": "speed", "unit": "m/s"}
 
 
 def opened(window, folder, name="wind"):
@@ -150,3 +155,29 @@ def test_working_the_water_rig_by_hand(qtbot, window, tmp_path):
     wait(qtbot, lambda: not page.unsaved)
     assert tomllib.loads(path.read_text(encoding="utf-8"))["load_cell"]["calibration"] == "new.toml"
     assert str(session.rig_file.config.load_cell.calibration) == "new.toml"
+
+
+def test_a_pause_is_guarded_and_the_readings_outlast_an_overload(qtbot, window, tmp_path):
+    rig = {"tunnel": DRIVE, "simulation.flow_lag": "0.05 s", "channels.pitot": PITOT}
+    campaign, session, page = Campaign.read(campaign_path(tmp_path, rig=rig)), window.session, window.rig
+    assert window.open_file(tmp_path / "rig.toml", simulate=True)
+    session.connect_rig()
+    wait(qtbot, lambda: session.free)
+    session.begin("set_speed", speed="4 m/s")
+    wait(qtbot, lambda: session.free)
+    session.arrange(None, add=campaign.runs, paused=True)
+    session.begin("campaign", campaign=campaign, out=tmp_path / "data", accept_changes=False)
+    wait(qtbot, lambda: window.state.text() == "Paused")
+    window.show_page(page)
+    click(qtbot, page.flow, "Flow off")
+    wait(qtbot, lambda: abs(figure(page.flow.speed)) < 0.1)
+    session.inject("overload")
+    wait(qtbot, lambda: "overload" in session.fault and session.free)
+    wait(qtbot, lambda: page.loads.bars["Fy"].share > 1)
+    session.inject("")
+    wait(qtbot, lambda: 0 < page.loads.bars["Fy"].share < 0.9)
+    click(qtbot, window, "Stop")
+    assert window.state.text() == "Stopping…"
+    wait(qtbot, lambda: window.state.text() != "Stopping…")
+    session.inject("daq_link_cut")
+    wait(qtbot, lambda: page.loads.shares["Fy"].text() == "– %")

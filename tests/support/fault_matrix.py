@@ -13,6 +13,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
+from between_runs import BETWEEN_RUNS, SETUP, between_runs
 from rigs import QUICK, SHORT_CASE, rig_path
 
 from wakelab.rig import Rig
@@ -46,8 +47,15 @@ class Row:
     loses_backlog: bool = False
     """What was waiting for the disk is lost too."""
 
+    at_rest: bool = False
+    """The watch sees it although nothing moves."""
+    passing: tuple[str, ...] = ()
+    """Stages between runs after which nothing is left of it."""
+
     def fails_at(self, moment):
-        return bool(self.error) and moment not in self.harmless_at
+        if moment == "saving":  # the last run is over
+            return self.at_rest
+        return bool(self.error) and moment not in (*self.harmless_at, *self.passing)
 
 
 @dataclass(frozen=True)
@@ -62,40 +70,50 @@ class Variant:
 
 # The motion ends where it began, so nothing moves for the tare after it.
 AFTER_THE_MOTION = ("tare_after",)
+SLOWER = Row(shifts_time=True)
 COMMON = {
-    "daq_link_cut": Row(r"NI Dev1.*cannot reach"),
-    "daq_silence": Row(r"NI Dev1.*did not answer", rig={"daq.timeout": "0.6 s"}),
-    "daq_late_replies": Row(),
-    "daq_overrun": Row(r"NI Dev1.*overrun"),
+    "daq_link_cut": Row(r"NI Dev1.*cannot reach", at_rest=True),
+    "daq_silence": Row(r"NI Dev1.*did not answer", at_rest=True, rig={"daq.timeout": "0.6 s"}),
+    "daq_late_replies": SLOWER,
+    "daq_slow_link": SLOWER,
+    "daq_overrun": Row(r"NI Dev1.*overrun", at_rest=True, passing=("start-up", "person")),
     "short_read": Row(shifts_time=True),
     # Once the edge has started the sample clock, cycles are found from the encoder.
     "missing_trigger": Row(r"NI Dev1.*start trigger", ("run", "late in run", "tare_after")),
     "unplugged_encoder": Row(r"NI Dev1.*encoder .* does not count", AFTER_THE_MOTION),
-    "unplugged_gauge": Row(r"load cell .*gauge 1 .*unplugged"),
-    "overload": Row(r"load cell .*overload"),
+    "unplugged_gauge": Row(r"load cell .*gauge 1 .*unplugged", at_rest=True),
+    "overload": Row(r"load cell .*overload", at_rest=True),
     "full_disk": Row(r"disk: .*No space left", loses_backlog=True),
     "stalled_disk": Row(r"disk: stalled", rig={"storage.stall_limit": "1 s"}),
     "slow_callback": Row(warning="listener was too slow"),
     "raising_callback": Row(warning="listener raised ZeroDivisionError"),
 }
 GALIL = {
-    "controller_link_cut": Row(r"Galil .*link was lost.*not seen to come to rest"),
+    "controller_link_cut": Row(r"Galil .*link was lost.*not seen to come to rest", at_rest=True),
     "controller_silence": Row(
-        r"Galil .*no answer.*not seen to come to rest", rig={"controller.timeout": "0.4 s"}
+        r"Galil .*no answer.*not seen to come to rest", at_rest=True, rig={"controller.timeout": "0.4 s"}
     ),
     "controller_split_replies": Row(),
-    "controller_late_replies": Row(),
+    "controller_late_replies": SLOWER,
+    "controller_slow_link": SLOWER,
+    "emergency_stop": Row(
+        r"Galil .*(emergency stop|abort)", at_rest=True, passing=("start-up", "idle", "pause", "person")
+    ),
     "underrun": Row(r"Galil .*'pitch'.*underrun", AFTER_THE_MOTION),
     "following_error": Row(r"Galil .*'pitch'.*following error", AFTER_THE_MOTION),
     "limit_switch": Row(r"Galil .*'pitch'.*limit switch"),
 }
 ZABER = {
-    "controller_link_cut": Row(r"Zaber .*link was lost.*not seen to come to rest"),
+    "controller_link_cut": Row(r"Zaber .*link was lost.*not seen to come to rest", at_rest=True),
     "controller_silence": Row(
-        r"Zaber .*no sound answer.*not seen to come to rest", rig={"controller.timeout": "0.25 s"}
+        r"Zaber .*no sound answer.*not seen to come to rest",
+        at_rest=True,
+        rig={"controller.timeout": "0.25 s"},
     ),
     "controller_split_replies": Row(),
-    "controller_late_replies": Row(),
+    "controller_late_replies": SLOWER,
+    "controller_slow_link": SLOWER,
+    "lost_position": Row(r"Zaber .*'plunge'", AFTER_THE_MOTION, passing=BETWEEN_RUNS),
     "underrun": Row(r"Zaber .*ran out of path", AFTER_THE_MOTION),
     # The stage has no encoder of its own, and no position to compare with until it is homed.
     "following_error": Row(r"plunge encoder .*stalled|Zaber .*'plunge'.*failed to find", AFTER_THE_MOTION),
@@ -116,7 +134,8 @@ ABB = {
         r"ABB drive.*did not answer.*flow may still be running", rig={"tunnel.timeout": "0.25 s"}
     ),
     "tunnel_split_replies": Row(),
-    "tunnel_late_replies": Row(),
+    "tunnel_late_replies": SLOWER,
+    "tunnel_slow_link": SLOWER,
     "drive_trip": Row(r"ABB drive.*has tripped"),
 }
 
@@ -127,7 +146,8 @@ def generator(name):
         "synchronizer_link_cut": Row(lost, AFTER_THE_MOTION),
         "synchronizer_silence": Row(lost, AFTER_THE_MOTION, rig={"synchronizer.timeout": "0.25 s"}),
         "synchronizer_split_replies": Row(),
-        "synchronizer_late_replies": Row(),
+        "synchronizer_late_replies": SLOWER,
+        "synchronizer_slow_link": SLOWER,
     }
 
 
@@ -173,10 +193,12 @@ VARIANTS = {
 CALLBACKS = {"slow_callback", "raising_callback"}
 
 
-def campaign_for(folder, variant, changes):
+def campaign_for(folder, variant, changes, more=""):
     rig_path(folder, {"tare.after": True} | variant.rig | changes, variant.template)
     path = folder / "campaign.toml"
-    path.write_text(f'rig = "rig.toml"\n[case]\n{variant.case}[retry]\nattempts = 0\n', encoding="utf-8")
+    path.write_text(
+        f'rig = "rig.toml"\n[case]\n{variant.case}[retry]\nattempts = 0\n{more}', encoding="utf-8"
+    )
     return Campaign.read(path)
 
 
@@ -284,9 +306,46 @@ def _assert_safe(simulation, fault):
         assert simulation.speed == 0, "the flow still runs"
 
 
+def _try_between_runs(variant, fault, stage, folder):
+    """The fault comes while no work is done, and a second passes."""
+    row = variant.rows[fault]
+    campaign = campaign_for(folder, variant, row.rig | {"tare.after": False}, SETUP * (stage == "person"))
+    with Rig.open(campaign.rig_file.path, simulate=True) as rig, warnings.catch_warnings(action="ignore"):
+        twin, alarms = rig.simulation, []
+        rig._station.engine.sentry.on_alarm = alarms.append
+
+        def happen():
+            twin.inject(fault)
+            twin.clock.sleep(1)
+            at_once.extend(alarms)
+
+        at_once = []
+        try:
+            result = between_runs(rig, campaign, folder / "out", stage, happen)
+            _assert_safe(twin, fault) if result.status != "complete" else None
+        finally:
+            twin.repair()
+    device = row.error.partition(".*")[0]
+    assert not row.at_rest or stage in row.passing or re.search(device, "".join(at_once)), (
+        "the watch did not see it"
+    )
+    assert result.status == ("failed" if row.fails_at(stage) else "complete"), (
+        f"{result.status}: {result.error}"
+    )
+    assert not row.fails_at(stage) or re.search(device, result.error), result.error
+
+
+def moments_of(fault):
+    """A listener and the journal exist in a run alone."""
+    return (*MOMENTS, *(() if fault in CALLBACKS or fault.endswith("_disk") else BETWEEN_RUNS))
+
+
 def try_cell(name, fault, moment, folder, *, resume=True):
     """Raises AssertionError unless the cell ends as its row says."""
     variant, out = VARIANTS[name], folder / "out"
+    if moment in BETWEEN_RUNS:
+        _try_between_runs(variant, fault, moment, folder)
+        return
     row, (reference, *truth) = variant.rows[fault], _without_fault(name)
     campaign, fails = campaign_for(folder, variant, row.rig), row.fails_at(moment)
     with Rig.open(campaign.rig_file.path, simulate=True) as rig:

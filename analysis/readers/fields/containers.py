@@ -36,7 +36,7 @@ def load_tree(data: bytes, source: str) -> tuple[Tree, str] | None:
     """With the name of the format, or None if the file is none of these."""
     if matlab.is_matlab(data):
         with damage(source, "MATLAB"):
-            return _from_matlab(matlab._load(data, source)), "mat"
+            return _from_matlab(matlab.load_variables(data, source)), "mat"
     if is_hdf5(data):
         return _hdf5(data, source), "hdf5"
     return (_classic_netcdf(data, source), "netcdf") if is_netcdf(data) else None

@@ -39,7 +39,7 @@ def _is_level4(data: bytes) -> bool:
 
 def read_matlab(data: bytes, source: str) -> Record:
     with damage(source, "MATLAB"):
-        stored = _load(data, source)
+        stored = load_variables(data, source)
         variables = list(_members((), stored))
     advice, notes = _ADVICE, []
     holders = {re.split("[({]", variable.path[0])[0] for variable in variables if _is_table(variable)}
@@ -55,7 +55,7 @@ def read_matlab(data: bytes, source: str) -> Record:
     return replace(record, notes=(*record.notes, *notes))
 
 
-def _load(data: bytes, source: str) -> dict[str, Any]:
+def load_variables(data: bytes, source: str) -> dict[str, Any]:
     if is_hdf5(data) or data.startswith(b"MATLAB 7.3"):
         return load_version73(data, source)
     if not _is_level4(data):

@@ -15,6 +15,8 @@ class CaseQueue:
     def __init__(self, cases: Iterable[Planned] = ()) -> None:
         self.paused = False
         """While set, the runner begins no further case."""
+        self.flow_off = False
+        """Set it during a pause to have the flow stopped."""
         self._cases = list(cases)
         self._lock = threading.Lock()
 

@@ -1,20 +1,25 @@
 """Runs a campaign's cases one after another, retrying what may pass and stopping for what may not."""
 
+import logging
 import time
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from wakelab.rig.engine import Interrupted, Listener, Requests
+from wakelab.rig.engine import STILL_FLOWING, Interrupted, Listener, Requests, moves
 from wakelab.rig.lab.campaign import resume
 from wakelab.rig.lab.campaign.plan import CampaignPlan, Planned
 from wakelab.rig.lab.campaign.queue import CaseQueue
 from wakelab.rig.lab.station import Station
+from wakelab.rig.lab.stopping import Stopped, bring_to_rest
 from wakelab.rig.plan import InputError, SetupTable, similarity, unknown
 from wakelab.rig.results import OutputFolder, Run, RunError, runs_in, space_problems
 
 POLL = 0.05
+RUNNING = ".wakelab.running"
+"""A file that lies in the folder from a campaign's first command to a device until the flow has been stopped."""
 
 
 @dataclass
@@ -26,6 +31,8 @@ class CampaignResult:
     superseded: list[Run] = field(default_factory=list)
     """Failed tries that were tried again, and runs recovered from journals."""
     remaining: int = 0
+    notes: list[str] = field(default_factory=list)
+    """What was done about a rig that a killed command had left as it was."""
     signal: int | None = None
     """The system's signal, such as Ctrl-C's, if one came meanwhile."""
 
@@ -57,14 +64,17 @@ class CampaignRunner:
         self._queue = self.queue or CaseQueue(self.campaign.runs)
         self._keys = dict.fromkeys(planned.key for planned in self.campaign.runs)
         self._latest: dict[str, Run] = {}
-        self._result = CampaignResult()
+        self._result, self._failed = CampaignResult(), False
 
-    def result_if_done(self, simulated: bool) -> CampaignResult | None:
-        """Refuse what `run` would refuse, and see whether anything is left to run. Needs no device."""
+    def result_if_done(self, simulate: bool) -> CampaignResult | None:
+        """Refuse what `run` would refuse, and see whether anything is left to run. Only after a kill is a device needed."""
+        file = self.campaign.rig_file
+        simulated = simulate or file.config.simulation.control is not None
         self._check_input(simulated)
         if not self.out.exists():
             return None
         with OutputFolder(self.out) as folder:
+            self._after_a_kill(folder, list if simulate else partial(bring_to_rest, file, politely=True))
             self._survey(folder, simulated)
         return None if self._queue.waiting else self._summed_up()
 
@@ -75,17 +85,43 @@ class CampaignRunner:
                 *differences, "Open the rig file that the campaign names, or read the campaign with rig=."
             )
         with station.working() as requests, OutputFolder(self.out) as folder:
+            self._after_a_kill(folder, station.bring_to_rest)
             self._survey(folder, station.simulated)
+            self._result.status, self._result.error = "complete", ""
+            (self.out / RUNNING).touch()
             try:
                 self._work_through(station, folder, requests)
+                station.engine.raise_alarm()
             except Interrupted as reason:
                 self._result.status, self._result.error = "stopped", str(reason)
             except RunError as error:
                 self._result.status, self._result.error = error.status, str(error)
             finally:
-                station.engine.wind_down()
+                if station.engine.wind_down():
+                    (self.out / RUNNING).unlink(missing_ok=True)
             self._result.signal = requests.signal
         return self._summed_up()
+
+    def _after_a_kill(self, folder: OutputFolder, stop: Callable[[], list[Stopped]]) -> None:
+        """A fan outlives a killed program, and even a campaign that turns out to be finished must see to it."""
+        if not ((self.out / RUNNING).exists() or folder.recovered):
+            return
+        try:
+            stopped = stop()
+        except InputError as error:
+            stopped = [Stopped("tunnel", False, f"{error}; {STILL_FLOWING}")]
+        self._result.notes = [
+            f"the last command did not end in order: {one.text}"
+            for one in stopped
+            if one.role == "tunnel" or not one.at_rest
+        ]
+        for note in self._result.notes:
+            logging.getLogger(__name__).warning("note: %s", note)
+        if failures := [one.text for one in stopped if one.at_rest is False]:
+            self._result.status, self._result.error = "failed", "\n".join(failures)
+            (self.out / RUNNING).touch()
+        else:
+            (self.out / RUNNING).unlink(missing_ok=True)
 
     def _check_input(self, simulated: bool) -> None:
         names = [setup.name for setup in self.campaign.table.setups] + ["all"] * simulated
@@ -120,10 +156,16 @@ class CampaignRunner:
             result.status, result.error = "stopped", f"{result.remaining} run(s) were skipped on request"
         return result
 
-    def _next(self, requests: Requests) -> Planned | None:
+    def _next(self, station: Station, requests: Requests) -> Planned | None:
         while self._queue.paused and self._queue.waiting:
             requests.check()
+            if (alarm := station.engine.sentry.alarm) and not alarm.may_pass:
+                station.engine.raise_alarm()
+            if self._queue.flow_off:
+                self._queue.flow_off = False
+                station.engine.perform("flow", lambda watch: moves.set_flow(watch, 0.0))
             time.sleep(POLL)  # a person's time, which a simulated clock would race through
+        self._queue.flow_off = False
         while planned := self._queue.take():
             self._keys[planned.key] = None
             if not (planned.key in self._latest and self._latest[planned.key].status == "complete"):
@@ -133,7 +175,7 @@ class CampaignRunner:
 
     def _work_through(self, station: Station, folder: OutputFolder, requests: Requests) -> None:
         mounted = None
-        while planned := self._next(requests):
+        while planned := self._next(station, requests):
             if planned.setup and planned.setup != mounted:
                 # What was in place when the command began is so no longer once another setup has been.
                 trusted = self.ready if mounted is None or station.simulated else ()
@@ -164,14 +206,19 @@ class CampaignRunner:
         return error
 
     def _try(self, planned: Planned, station: Station, folder: OutputFolder) -> str:
+        if self._failed and (latched := station.engine.watch.latched):  # it came during another fault, or after it
+            raise RunError(latched)
+        self._failed = True
         try:
             run = station.run_case(planned.case, folder, planned.label, self.on_update, self._place(planned))
         except (RunError, InputError) as cause:
+            if isinstance(cause, RunError) and cause.status == "stopped":
+                raise Interrupted(str(cause)) from None
             station.engine.may_retry &= isinstance(cause, RunError)
             return str(cause)
         if planned.key in self._latest:
             self._result.superseded.append(self._latest[planned.key])
-        self._latest[planned.key] = run
+        self._latest[planned.key], self._failed = run, run.status != "complete"
         self.on_run(run)
         if run.status == "stopped":
             raise Interrupted(run.error)

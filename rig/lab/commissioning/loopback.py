@@ -113,30 +113,30 @@ class Loopback:
     ) -> tuple[Block, StrokePath]:
         watch, axis = self._watch, self._axis
         controller, synchronizer = watch.devices.controller, watch.devices.synchronizer
-        origin = watch.arm("watch").positions[axis.name]
+        origin = watch.record("watch").positions[axis.name]
         step = small_moves.step_from(axis, origin)
         path = self._path(origin + step, step, MARKS if marks else 1)
         if problems := controller.problems(path, marks):
             raise DeviceError(controller.name, " ".join(problems))
         small_moves.go(watch, axis, origin + step)
-        watch.disarm()
+        watch.end_record()
         controller.load(path, marks)
         if synchronizer and train:
             synchronizer.arm(train)
-        self._rate = watch.arm("watch", triggered=triggered).rate
+        self._rate = watch.record("watch", triggered=triggered).rate
         watch.tick()
         if triggered and watch.samples:
             raise DeviceError(
                 watch.devices.digitizer.name,
                 f"began before the start edge; {self._rig.daq.trigger} is floating or picks up noise",
             )
-        controller.start()
+        watch.start_path()
         watch.until_at_rest(5 + 1.2 * path.duration, "the path")
         watch.catch_up()
         if synchronizer and train:
             synchronizer.off()
         record = self._tape.record
-        watch.disarm()
+        watch.end_record()
         small_moves.go(watch, axis, origin)
         return record, path
 

@@ -73,7 +73,7 @@ def _offer_to_move(
         add(Check("motion", "not tested", "not confirmed; answer the prompt, or give --move"))
         return
     requests, tape = Requests(), small_moves.Tape()
-    watch = Watch(devices, LoadGuard(file), requests, tape, rig.daq.sample_rate)
+    watch = Watch(devices, LoadGuard(file), requests, rig.daq.sample_rate, tape)
     loopback = Loopback(watch, tape, rig)
     steps: dict[str, Step] = {"enable": partial(_enable, devices)}
     steps |= {f"homing {name}": partial(small_moves.home, watch, rig, name) for name in unhomed}
@@ -96,11 +96,11 @@ def _attempt(watch: Watch, name: str, step: Step) -> list[Check]:
 
     def work() -> None:
         checks.extend(step())
-        watch.disarm()
+        watch.end_record()
 
-    outcome, unexpected, _ = supervise(watch, work)
-    if unexpected:
-        raise unexpected
+    outcome = (ending := supervise(watch, work)).outcome
+    if ending.unexpected:
+        raise ending.unexpected
     if outcome.status == "stopped":
         name = "motion"  # a person's stop says nothing against what was being tested
     return checks if outcome.status == "complete" else [*checks, Check(name, "failed", outcome.error)]
@@ -114,10 +114,10 @@ def _enable(devices: Devices) -> Iterator[Check]:
 
 
 def _warning(rig: RigConfig, unhomed: list[str]) -> str:
-    lines = ["The rig is about to move. This overwrites the controller's limits, and any program in it."]
+    lines = ["The rig is about to move. The controller gets wakelab's limits and program until the end."]
     for name, table in rig.axes.items():
         axis = table.setup(name)
-        homing = "is homed, which may cross its whole travel, and then " if name in unhomed else ""
+        homing = "is homed, which may cross its whole travel, and then " if name in unhomed and axis.home != "here" else ""
         reach, speed = (
             shown(2 * small_moves.step_size(axis), axis.unit),
             shown(axis.move_speed, f"{axis.unit}/s"),

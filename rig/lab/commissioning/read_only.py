@@ -1,4 +1,4 @@
-"""The checks that only read. They avoid the engine's watch, whose polling feeds a controller's watchdog."""
+"""The checks that only read. They avoid the engine's watch, which would stop the rig at the first fault."""
 
 import math
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ from wakelab.drivers.checks import Check, judged
 from wakelab.drivers.errors import DeviceError
 from wakelab.drivers.roles import Block, Digitizer, Floats, Timing
 from wakelab.rig.devices import Devices
-from wakelab.rig.engine import BLIND_LIMIT, INPUT_FULL_SCALE, LoadGuard
+from wakelab.rig.engine import BLIND_LIMIT, INPUT_FULL_SCALE, REACTION, LoadGuard
 from wakelab.rig.plan import RigConfig, RigFile
 
 SECONDS = 1.0
@@ -18,6 +18,7 @@ MAINS = (50, 60)
 NOISY = 0.01
 """An rms beyond this share of an input's range, with nothing moving, is a fault of the wiring."""
 RESTLESS_COUNTS = 4
+LATENCY_TRIES, NAP = 40, 0.01
 
 
 def look(file: RigFile, devices: Devices) -> Iterator[Check]:
@@ -34,8 +35,32 @@ def look(file: RigFile, devices: Devices) -> Iterator[Check]:
             yield Check(f"{role} driver", "not tested", devices.stood_in[role])
         else:
             yield from file.config.kinds[role].inspect(devices.drivers[role], identity)
+    if "controller" in identities:
+        yield _latency(devices)
     if "daq" in identities:
         yield from _inputs(file, devices.digitizer)
+
+
+def _latency(devices: Devices) -> Check:
+    """How quickly the controller answers, and how late this computer wakes from a short sleep."""
+    clock, answers, wakings = devices.clock, [], []
+    try:
+        for _ in range(LATENCY_TRIES):
+            began = clock.now()
+            devices.controller.service()
+            answers.append(clock.now() - began)
+            clock.sleep(NAP)
+            wakings.append(clock.now() - began - answers[-1] - NAP)
+    except DeviceError as error:
+        return Check("latency", "failed", str(error))
+    detail = (
+        f"the controller tells its state in {np.median(answers) * 1e3:.1f} ms, and at worst {max(answers) * 1e3:.1f} ms; "
+        f"this computer wakes at most {max(wakings) * 1e3:z.1f} ms late"
+    )
+    advice = f"the loads must be judged every {REACTION:g} s; use a quicker link, and close other programs"
+    return judged(
+        "latency", detail, advice if np.median(answers) + np.median(wakings) > REACTION / 2 else None
+    )
 
 
 def _inputs(file: RigFile, digitizer: Digitizer) -> Iterator[Check]:
@@ -92,7 +117,7 @@ def _channel(name: str, volts: Floats, rate: float, limit: float, clipped: bool)
 
 
 def _load(file: RigFile, block: Block) -> Check:
-    usage, limit = LoadGuard(file).usage(block), file.config.load_cell.limit
+    usage, limit = LoadGuard(file).usage(block.volts), file.config.load_cell.limit
     detail = ", ".join(f"{name} {share:.1%}" for name, share in usage.items()) + " of the rating"
     advice = f"the limit is {limit:.0%}; unload the cell, or check its calibration and load_cell.zero"
     return judged("load", detail, None if max(usage.values()) <= limit else advice)

@@ -67,12 +67,12 @@ def go(watch: Watch, axis: AxisSetup, target: float) -> None:
 
 def home(watch: Watch, rig: RigConfig, name: str) -> Iterator[Check]:
     moves.home(watch, rig, name)
-    yield Check(f"homing {name}", "passed", f"found its {rig.axes[name].home}")
+    yield Check(f"homing {name}", "passed", f"homed by {rig.axes[name].home!r}")
 
 
 def step(watch: Watch, tape: Tape, rig: RigConfig, name: str) -> Iterator[Check]:
     axis, setup = rig.axes[name], rig.axes[name].setup(name)
-    origin = watch.arm("watch").positions[name]
+    origin = watch.record("watch").positions[name]
     go(watch, setup, origin + step_from(setup, origin))
     claimed, out = watch.state.positions[name] - origin, tape.record.counts[:, -1]
     go(watch, setup, origin)

@@ -1,7 +1,5 @@
 """The work that a client can ask of the engine's process, one piece at a time."""
 
-import time
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -21,35 +19,19 @@ from wakelab.rig.results import Anemometer, MeanVolts, Run, RunError
 
 
 class Jobs:
-    def __init__(self, rig: Rig, outbox: Outbox, queue: CaseQueue, paced: bool) -> None:
-        """`paced` says whether the devices keep real time by themselves."""
-        self._rig, self._station, self._outbox, self._queue, self._paced = (
-            rig,
-            station_of(rig),
-            outbox,
-            queue,
-            paced,
-        )
+    def __init__(self, rig: Rig, outbox: Outbox, queue: CaseQueue) -> None:
+        self._rig, self._station, self._outbox, self._queue = rig, station_of(rig), outbox, queue
         file = self._station.engine.rig
         self._cell, self._guard = file.load_cell, LoadGuard(file)
         self._zero = np.zeros(self._cell.matrix.shape[1])
         self._anemometer = next(
             (Anemometer(rig.config, n) for n in rig.config.measuring("speed", "dynamic_pressure")), None
         )
-        self._station.engine.monitor = self._read_out
+        self._station.engine.watch.monitor = self._read_out
+        self._station.engine.sentry.on_alarm = lambda error: outbox.send(
+            messages.Done("watch", "failed", error)
+        )
         self.home, self.move, self.set_speed = rig.home, rig.move, rig.set_speed
-
-    def watch(self, wanted: Callable[[], bool]) -> None:
-        """Between jobs the loads are guarded too."""
-
-        def work(watch: Watch) -> None:
-            watch.begin()
-            while wanted():
-                watch.tick()
-                time.sleep(0.0 if self._paced else TICK)
-
-        with self._station.working():
-            self._station.engine.perform("idle", work)
 
     def tare(self) -> None:
         """Zero the readout. A run always takes its own tare."""
@@ -79,7 +61,11 @@ class Jobs:
 
     def jog(self, axis: str, step: float) -> None:
         """From where the axis is now: the client's last readout may be older than a fault or a stop."""
-        self.move(**{axis: written(self.look()[axis] + step, self._rig.config.axes[axis].unit)})
+        unit = self._rig.config.axes[axis].unit
+        if self._station.engine.sentry.overload:
+            self._rig.jog_free(axis, written(step, unit))
+        else:
+            self.move(**{axis: written(self.look()[axis] + step, unit)})
 
     def calibrate(self, plan: calibration.WeightPlan, serial: str) -> calibration.Calibration:
         """Each weight is asked for with a question. Saving the result is left to the client."""
@@ -111,7 +97,7 @@ class Jobs:
             self._rig.stage,
             dict(watch.state.positions),
             dict(zip(self._cell.components, loads.tolist(), strict=True)),
-            self._guard.usage(block),
+            self._guard.usage(block.volts),
             anemometer.speed(block) if anemometer else None,
         )
         self._outbox.offer(readout)

@@ -30,7 +30,7 @@ class Worker:
         self._halts: list[tuple[Verb, str]] = []
         """Every stop so far. A job that was asked for before one of them is ended by it, begun or not."""
         self._halts_before_job = 0
-        self._closing = self._watching = False
+        self._closing = self._working = False
 
     def serve(self, file: RigFile, simulate: bool, realtime: bool) -> None:
         threading.Thread(target=self._listen, name="client", daemon=True).start()
@@ -38,7 +38,7 @@ class Worker:
             self._do("connect", lambda: self._connect(file, simulate, realtime))
             if self._rig:
                 with self._rig:
-                    self._work(Jobs(self._rig, self._outbox, self._cases, paced=realtime or not simulate))
+                    self._work(self._rig, Jobs(self._rig, self._outbox, self._cases))
         self._outbox.close()
 
     def _connect(self, file: RigFile, simulate: bool, realtime: bool) -> None:
@@ -46,23 +46,23 @@ class Worker:
         faults = rig.simulation.faults if rig.simulation else []
         self._outbox.send(messages.Connected(station_of(rig).engine.identities, faults))
 
-    def _work(self, jobs: Jobs) -> None:
-        watching = True
+    def _work(self, rig: Rig, jobs: Jobs) -> None:
         while not self._closing:
-            if watching and self._jobs.empty():
-                self._halts_before_job = len(self._halts)
-                status = self._do(
-                    "watch", lambda: jobs.watch(lambda: self._jobs.empty() and not self._closing)
-                )
-                watching = status != "failed"  # or one fault would be reported again and again
-                continue
-            with suppress(queue.Empty):
+            try:
                 self._halts_before_job, name, arguments = self._jobs.get(timeout=POLL)
-                self._do(name, partial(getattr(jobs, name), **arguments))
-                watching = True
+            except queue.Empty:
+                if halted := self._halted:
+                    self._halts_before_job = len(self._halts)
+                    station_of(rig).request(*halted)
+                    self._outbox.send(messages.Done("watch", "stopped", halted[1]))
+                continue
+            station_of(
+                rig
+            ).engine.sentry.alarm = None  # the window has shown it, and a person goes on all the same
+            self._do(name, partial(getattr(jobs, name), **arguments))
 
-    def _do(self, job: str, work: Callable[[], object]) -> str:
-        self._watching = job == "watch"  # which ends by itself on closing, and so leaves the flow to `at_end`
+    def _do(self, job: str, work: Callable[[], object]) -> None:
+        self._working = True
         try:
             if self._halted or self._closing:
                 raise Interrupted("stopped before it began")
@@ -75,9 +75,11 @@ class Worker:
             done = messages.Done(job, "refused", str(error))
         except Exception as error:
             done = messages.Done(job, "failed", f"wakelab itself failed with {error!r}")
-        if job != "watch" or done.error:
-            self._outbox.send(done)
-        return done.status
+        self._working = False
+        if self._rig and (halted := self._halted):
+            self._halts_before_job = len(self._halts)
+            station_of(self._rig).request(*halted)  # the job may have ended without having heard it
+        self._outbox.send(done)
 
     @property
     def _halted(self) -> tuple[Verb, str] | None:
@@ -102,7 +104,7 @@ class Worker:
                         self._obey(name, arguments)
                 except (EOFError, OSError):
                     self._on_close("stopped, because the window has gone")
-            if self._rig and (halted := self._halted):
+            if self._rig and self._working and (halted := self._halted):
                 station_of(self._rig).request(*halted)
 
     def _obey(self, name: str, arguments: dict[str, Any]) -> None:
@@ -118,7 +120,7 @@ class Worker:
         self._halts.append(("abort", "aborted on request"))
 
     def _on_close(self, reason: str = "stopped, because the window was closed") -> None:
-        if not self._watching:
+        if self._working:  # or else the flow is left to `at_end`
             self._halts.append(("stop", reason))
         self._closing = True
 
@@ -135,6 +137,9 @@ class Worker:
                 self._cases.move(key, 0)
         self._cases.paused = paused
         self._outbox.send(messages.Queue([planned.key for planned in self._cases.waiting], paused))
+
+    def _on_flow_off(self) -> None:
+        self._cases.flow_off = True
 
     def _on_fault(self, name: str) -> None:
         """No name mends them all."""

@@ -34,7 +34,17 @@ def cells():
             yield name, fault, "run" if fault in GRAVEST else next(others)
 
 
-@pytest.mark.parametrize(("variant", "fault", "moment"), list(cells()))
+BETWEEN = [
+    ("Galil and NI", "controller_link_cut", "saving"),
+    ("Galil and NI", "daq_overrun", "start-up"),
+    ("Galil and NI", "unplugged_gauge", "person"),
+    ("Galil and NI", "emergency_stop", "saving"),
+    (list(VARIANTS)[1], "drive_trip", "pause"),
+    (list(VARIANTS)[1], "lost_position", "idle"),
+]
+
+
+@pytest.mark.parametrize(("variant", "fault", "moment"), [*cells(), *BETWEEN])
 def test_a_fault_ends_safely(tmp_path, variant, fault, moment):
     try_cell(variant, fault, moment, tmp_path, resume=fault in RESUMED)
 

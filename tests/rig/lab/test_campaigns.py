@@ -205,6 +205,7 @@ def test_until_ends_the_repeats_of_a_transient(tmp_path):
 
 def test_drift_is_reported_and_can_be_removed(tmp_path):
     quiet = {"tare.after": True, "simulation.noise": "0 V", "simulation.turbulence": 0}
+    quiet["tare.duration"] = "0.3 s"  # whole cycles of the mains
     steady, drifting = (
         run_campaign(campaign_path(tmp_path / str(n), rig=quiet | {"simulation.drift": f"{n} mV/s"})).runs[0]
         for n in (0, 20)
