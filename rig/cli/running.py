@@ -41,7 +41,9 @@ def check(campaign: CampaignPath, rig_path: OtherRig = None, as_json: Json = Fal
     document = {"ok": not planned.problems, "problems": planned.problems, "runs": len(planned.runs)}
     caveats = planned.rig_file.config.caveats
     document |= {"seconds": planned.seconds, "bytes": planned.bytes, "warnings": caveats}
-    size = f"{len(planned.runs):,} run(s), about {duration(planned.seconds)} and {planned.bytes / 1e6:,.0f} MB"
+    size = (
+        f"{len(planned.runs):,} run(s), about {duration(planned.seconds)} and {planned.bytes / 1e6:,.0f} MB"
+    )
     passed = f"Nothing is refused, but there are {len(caveats)} warning(s)" if caveats else "No problem found"
     verdict = f"{len(planned.problems):,} problem(s)." if planned.problems else f"{passed}: {size}."
     show(document, [*planned.problems, *(f"warning: {text}" for text in caveats), verdict], as_json)

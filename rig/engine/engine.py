@@ -11,7 +11,7 @@ import numpy as np
 
 from wakelab.analysis.linear import Duhamel
 from wakelab.analysis.phase_average import warm_up
-from wakelab.drivers.errors import DeviceError, EmergencyStop
+from wakelab.drivers.errors import DeviceError
 from wakelab.rig.devices import Devices, provenance
 from wakelab.rig.engine.guard import EasingGuard, LoadGuard
 from wakelab.rig.engine.live import Listener, LiveAnalysis, LiveFeed

@@ -5,9 +5,9 @@ import math
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 
-from wakelab.drivers.errors import DeviceError, LimitError, LinkError
+from wakelab.drivers.errors import DeviceError, EmergencyStop, LimitError, LinkError
 from wakelab.rig.engine.acquisition import TICK
 from wakelab.rig.engine.requests import Interrupted, Request
 from wakelab.rig.engine.supervision import Ending, supervise

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from wakelab.drivers.errors import DeviceError, LimitError
+from wakelab.drivers.errors import DeviceError, EmergencyStop, LimitError
 from wakelab.drivers.supervision import supervised_by
 from wakelab.rig.engine.halting import halt
 from wakelab.rig.engine.requests import Interrupted, Verb

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from wakelab.drivers.clock import WallClock
 from wakelab.drivers.errors import DeviceError
 from wakelab.drivers.kinds import TunnelKind
+from wakelab.drivers.roles import Clock
 from wakelab.rig import simulation
 from wakelab.rig.devices import Devices, make_devices
 from wakelab.rig.engine import STILL_ARMED, STILL_FLOWING, UNCONFIRMED
@@ -45,7 +46,6 @@ def stop_devices(rig: RigConfig, devices: Devices) -> list[Stopped]:
         except DeviceError as error:
             failures.setdefault(role, str(error))
 
-
     def axes_rest() -> None:
         for then in (controller.abort, lambda: None):
             if _comes_true(devices.clock, lambda: not controller.service().moving, BRAKING):
@@ -54,8 +54,8 @@ def stop_devices(rig: RigConfig, devices: Devices) -> list[Stopped]:
         raise DeviceError(controller.name, "still moves after a stop and an abort")
 
     def motor_rests() -> None:
-        if drive and not _comes_true(devices.clock, 
-            devices.drivers["tunnel"].at_command, drive.ramp_time + drive.settle_timeout
+        if drive and not _comes_true(
+            devices.clock, devices.drivers["tunnel"].at_command, drive.ramp_time + drive.settle_timeout
         ):
             raise DeviceError(devices.tunnel.name, "its motor still turns")
 

@@ -206,7 +206,9 @@ class CampaignRunner:
         return error
 
     def _try(self, planned: Planned, station: Station, folder: OutputFolder) -> str:
-        if self._failed and (latched := station.engine.watch.latched):  # it came during another fault, or after it
+        if self._failed and (
+            latched := station.engine.watch.latched
+        ):  # it came during another fault, or after it
             raise RunError(latched)
         self._failed = True
         try:

@@ -117,7 +117,11 @@ def _warning(rig: RigConfig, unhomed: list[str]) -> str:
     lines = ["The rig is about to move. The controller gets wakelab's limits and program until the end."]
     for name, table in rig.axes.items():
         axis = table.setup(name)
-        homing = "is homed, which may cross its whole travel, and then " if name in unhomed and axis.home != "here" else ""
+        homing = (
+            "is homed, which may cross its whole travel, and then "
+            if name in unhomed and axis.home != "here"
+            else ""
+        )
         reach, speed = (
             shown(2 * small_moves.step_size(axis), axis.unit),
             shown(axis.move_speed, f"{axis.unit}/s"),
