@@ -239,7 +239,7 @@ class _Stroke:
         return (self.axis,)
 
     def position(self, axis: str, time: Floats) -> Floats:
-        return self.start + self.length / 2 * (1 - np.cos(self._angle(time)))
+        return np.asarray(self.start + self.length / 2 * (1 - np.cos(self._angle(time))))
 
     def velocity(self, axis: str, time: Floats) -> Floats:
         return np.pi * self.length / 2 / self.duration * np.sin(self._angle(time))

@@ -1,13 +1,12 @@
 """The text of a rig file: its colours, its problems and the lines that they speak of."""
 
 import re
-import tomllib
 from pathlib import Path
 
 from PySide6.QtGui import QColor, QSyntaxHighlighter, QTextDocument
 
 from wakelab.gui.theme import THEME
-from wakelab.rig.plan import MAX_FILE_BYTES, InputError, RigFile
+from wakelab.rig.plan import MAX_FILE_BYTES, InputError, RigFile, parse_toml
 
 _TOKEN = re.compile(r"""(?P<accent>^\s*\[[\w.\[\]-]+\])|(?P<good>"[^"]*"|'[^']*')|(?P<muted>#.*)""")
 """Each group is named after its colour in the theme."""
@@ -29,9 +28,7 @@ def problems_of(text: str, path: Path) -> list[str]:
     if len(text.encode(errors="replace")) > MAX_FILE_BYTES:
         return [f"a rig file may have at most {MAX_FILE_BYTES:,} bytes"]
     try:
-        RigFile.parse(tomllib.loads(text), path)
-    except tomllib.TOMLDecodeError as error:
-        return [f'Not valid TOML: {error}. Put quantities in straight quotes, like "4 m/s"']
+        RigFile.parse(parse_toml(text), path)
     except InputError as error:
         return [problem.removeprefix(f"{path}: ") for problem in error.problems]
     return []

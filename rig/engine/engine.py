@@ -139,7 +139,7 @@ class Engine:
                     undo.callback(feed.close, 0.0)
                 stall_limit = self.rig.config.storage.stall_limit
                 forward = feed.put if feed else lambda _: None
-                recorder = Recorder(folder.next_journal(label), setup, self._open_sink, stall_limit, forward)
+                recorder = Recorder(folder.claim_journal(label), setup, self._open_sink, stall_limit, forward)
                 folder.writer = recorder.thread
                 with watch.logging_to(recorder, case.rate):
                     for caveat in self._devices.caveats:

@@ -186,6 +186,8 @@ class Sentry:
                 self._owner, began, wall = threading.get_ident(), clock.now(), time.perf_counter()
                 try:
                     self._round()
+                except Exception as error:  # this thread must outlive any fault of a driver's
+                    self.on_alarm(f"the watch met {error!r} between runs, and goes on")
                 finally:
                     self._owner = 0
                     self._lock.release()

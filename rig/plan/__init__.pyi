@@ -12,7 +12,12 @@ from .config.editing import edited as edited
 from .config.polar import PolarTable as PolarTable
 from .config.rig import RIG_VERSION as RIG_VERSION, RigConfig as RigConfig
 from .config.rig_file import RigFile as RigFile, make_driver as make_driver
-from .config.schema import MAX_FILE_BYTES as MAX_FILE_BYTES, read_toml as read_toml, unknown as unknown
+from .config.schema import (
+    MAX_FILE_BYTES as MAX_FILE_BYTES,
+    parse_toml as parse_toml,
+    read_toml as read_toml,
+    unknown as unknown,
+)
 from .config.sensing import Channel as Channel
 from .errors import InputError as InputError
 from .frames.planning import plan_frames as plan_frames

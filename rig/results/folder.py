@@ -5,6 +5,7 @@ import re
 import shutil
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Self
@@ -15,6 +16,8 @@ from wakelab.rig.results.run import Run
 from wakelab.rig.store import RUN_FORMAT, InUse, Lock, open_hdf5
 
 _NUMBERED = re.compile(r"(\d{4,7})_")
+_LAST = ".wakelab.last."
+"""Begins the name of an empty file that keeps the newest number, in case its run is deleted."""
 _log = logging.getLogger(__name__)
 
 
@@ -51,10 +54,19 @@ class OutputFolder:
             release()
 
     def next_journal(self, label: str) -> Path:
-        """A name that sorts after every run in the folder, and that any file system accepts."""
-        numbers = (int(match[1]) for path in self.path.iterdir() if (match := _NUMBERED.match(path.name)))
+        """A name that sorts after every run that the folder has held, and that any file system accepts."""
+        names = (path.name.removeprefix(_LAST) for path in self.path.iterdir())
+        numbers = (int(match[1]) for name in names if (match := _NUMBERED.match(name)))
         safe = re.sub(r"[^A-Za-z0-9=.+-]+", "_", label)[:80].strip("_.")
         return self.path / f"{max(numbers, default=0) + 1:04d}_{safe or 'run'}.journal"
+
+    def claim_journal(self, label: str) -> Path:
+        journal, marks = self.next_journal(label), list(self.path.glob(f"{_LAST}*"))
+        with suppress(OSError):  # a disk that is full will say so to the journal
+            (self.path / f"{_LAST}{journal.name.partition('_')[0]}_").touch()
+            for mark in marks:
+                mark.unlink()
+        return journal
 
 
 def space_problems(folder: Path, needed: int) -> list[str]:

@@ -25,6 +25,8 @@ from wakelab.rig.plan import (
     sweep,
 )
 
+DAY, MAX_DAYS = 24 * 3600.0, 60
+
 
 @dataclass(frozen=True)
 class Planned:
@@ -69,6 +71,7 @@ class CampaignPlan:
         self.path = path
         self.table, self.problems = sound_part(data, str(path))
         self._found: dict[str, list[str]] = {}
+        self._unchecked: list[tuple[str, RigFile, Case | None, list[str]]] = []
         self._unused_rules = set(range(len(self.table.exclude)))
         self._cases = self._unreadable = 0
         fatal: list[str] = []
@@ -84,6 +87,7 @@ class CampaignPlan:
         if fatal:
             raise InputError(*self.problems, *fatal)
         self.runs = self._plan(points)
+        self._check_cases()
         self.problems = list(dict.fromkeys([*self.problems, *self._case_problems()]))
 
     @classmethod
@@ -146,8 +150,7 @@ class CampaignPlan:
         name = ", ".join(
             ([setup.name] if setup else []) + [f"{key} = {value}" for key, value in varied.items()]
         )
-        for problem in dict.fromkeys(problems + (preflight.problems(rig.config, case) if case else [])):
-            self._found.setdefault(problem, []).append(name)
+        self._unchecked.append((name, rig, case, problems))
         if not case:
             return None
         asked = identity(case, keys) if not problems else keys
@@ -155,6 +158,19 @@ class CampaignPlan:
             model = rig.config.model.document()
             asked |= {"setup": [setup.name, {key: rounded(model.get(key)) for key in setup.model}]}
         return Planned(case, rig, setup, varied, digest(asked))
+
+    def _check_cases(self) -> None:
+        """Checking a path takes time in proportion to its length, so the lengths are added up first."""
+        unchecked, self._unchecked = self._unchecked, []
+        lengths = (preflight.seconds(rig.config, case) for _, rig, case, _ in unchecked if case)
+        if (days := sum(min(length, preflight.MAX_DURATION) for length in lengths) / DAY) > MAX_DAYS:
+            raise InputError(
+                *self.problems,
+                f"{self.path}: its cases take at least {days:,.0f} days before repeats; the limit is {MAX_DAYS}, so split it",
+            )
+        for name, rig, case, problems in unchecked:
+            for problem in dict.fromkeys(problems + (preflight.problems(rig.config, case) if case else [])):
+                self._found.setdefault(problem, []).append(name)
 
     def _excluded(self, rig: RigFile, case: Case | None, point: sweep.Flat) -> bool:
         """A rule may also name what follows from the keys that were given, such as St."""

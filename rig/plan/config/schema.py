@@ -13,6 +13,10 @@ from wakelab.drivers.keys import Keys, like, unknown as unknown
 from wakelab.rig.plan.errors import InputError
 
 MAX_FILE_BYTES = 1_000_000
+MAX_DEPTH = 32
+_ENDLESS_KEY = re.compile(
+    r"""(?m)(?:^|[{,\[])[ \t]*+(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){100}"""
+)
 _TYPING_SLIPS = {
     "[“”„‘’«»]": 'The line has curly quotes; type straight quotes, like "4 m/s".',
     r"[\xa0\u2000-\u200b\u202f\u3000\ufeff]": "The line has a non-breaking or invisible space; type its spaces again.",
@@ -77,14 +81,42 @@ def _toml_advice(text: str, error: str) -> str:
     return 'Put quantities in straight quotes, like "4 m/s", and write paths with forward slashes.'
 
 
+def _depth(data: object) -> int:
+    depth, level = 0, [data]
+    while level := [
+        inner
+        for each in level
+        if isinstance(each, dict | list)
+        for inner in (each.values() if isinstance(each, dict) else each)
+    ]:
+        depth += 1
+    return depth
+
+
+def parse_toml(text: str) -> dict[str, Any]:
+    too_deep = InputError(f"has tables or lists nested over {MAX_DEPTH} deep, which no wakelab file needs")
+    if _ENDLESS_KEY.search(text):  # which would keep the parser busy for minutes
+        raise too_deep
+    try:
+        data = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"not valid TOML: {error}. {_toml_advice(text, str(error))}") from None
+    except RecursionError:
+        raise too_deep from None
+    except ValueError:
+        raise InputError("has a whole number with thousands of digits") from None
+    if _depth(data) > MAX_DEPTH:
+        raise too_deep
+    return data
+
+
 def read_toml(path: Path, newest_version: int) -> dict[str, Any]:
     try:
-        text = read_text(path, limit=MAX_FILE_BYTES)
-        data = tomllib.loads(text)
+        data = parse_toml(read_text(path, limit=MAX_FILE_BYTES))
     except ReadError as error:
         raise InputError(re.sub(r"Give its code page.*", "Save it as UTF-8.", str(error))) from None
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: not valid TOML: {error}. {_toml_advice(text, str(error))}") from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
     version = data.get("version", 1)
     if isinstance(version, int) and version > newest_version:
         raise InputError(

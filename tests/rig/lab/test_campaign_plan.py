@@ -164,3 +164,22 @@ def test_the_queue(read):
     queue.skip(b.key)
     queue.move(b.key, 0)
     assert list(iter(queue.take, None)) == [d, a, c]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("labels = " + "{a=" * 5000 + '"x"' + "}" * 5000, "nested over 32 deep"),
+        ("labels = " + "[" * 40 + "]" * 40, "nested over 32 deep"),
+        ("a." * 400_000 + "a = 1", "nested over 32 deep"),
+        ("bins = " + "9" * 5000, "thousands of digits"),
+        (
+            '[sweep]\ncycles = [50000]\nfrequency = { from = "0.6 Hz", to = "1 Hz", steps = 200 }',
+            "limit is 60",
+        ),
+    ],
+    ids=["tables", "lists", "dots", "digits", "days"],
+)
+def test_an_absurd_file_gets_a_plain_refusal(read, text, cause):
+    with pytest.raises(InputError, match=cause):
+        read(text)

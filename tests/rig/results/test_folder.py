@@ -223,3 +223,9 @@ def test_finished_runs_open_while_another_is_written(rig, tmp_path):
         assert np.array_equal(held["CL"][:], lazy["CL"].values)
     assert seen == [([], first.samples)]
     assert not second.recovered
+
+
+def test_a_deleted_runs_number_is_not_used_again(tmp_path):
+    with OutputFolder(tmp_path) as folder:
+        assert [folder.claim_journal("a").name for _ in range(2)] == ["0001_a.journal", "0002_a.journal"]
+    assert len(list(tmp_path.iterdir())) == 1
