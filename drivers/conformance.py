@@ -5,7 +5,7 @@ first promise that is broken. They move axes, turn motors and arm outputs, so th
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -195,6 +195,7 @@ def _connected(device: Device, *safe_in_any_state: Callable[[], None]) -> Iterat
     try:
         for _ in range(2):
             identity = device.connect()
+            _require(isinstance(identity, Mapping), 'connect returns a dict, such as {"model": "..."}')
             texts = all(isinstance(text, str) for text in (device.name, *identity, *identity.values()))
             _require(identity and texts, "connect returns the identity as text, and may be called again")
         for make_safe in safe_in_any_state * 2:

@@ -1,9 +1,11 @@
 """The installed kinds of device. Ours come in by the same entry points as anybody's, and no file can name code."""
 
+import traceback
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
+from pathlib import Path
 from typing import Any
 
 from wakelab.drivers.keys import unknown
@@ -14,6 +16,19 @@ KINDS, EMULATORS = "wakelab.devices", "wakelab.emulators"
 
 class PluginError(ValueError):
     """An installed package does not do what a plug-in must."""
+
+
+def described(error: BaseException) -> str:
+    """For a plug-in's author: what was raised, and where, if that is outside Python's own machinery."""
+    frames = [
+        frame for frame in traceback.extract_tb(error.__traceback__) if not frame.filename.startswith("<")
+    ]
+    place = (
+        ""
+        if isinstance(error, SyntaxError | ImportError) or not frames
+        else f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})"
+    )
+    return f"{type(error).__name__}: {error}{place}"
 
 
 @dataclass(frozen=True)
@@ -42,14 +57,14 @@ class Plugin:
     def broken(self, cause: str) -> PluginError:
         return PluginError(
             f"the plug-in for kind {self.kind!r} ({self.package} {self.version}) is broken: "
-            f"{' '.join(cause.split())}; mend, update or uninstall that package"
+            f"{' '.join(cause.split())}; mend that package and install it again, or uninstall it"
         )
 
     def _loaded(self, entry: EntryPoint) -> Any:
         try:
             return entry.load()
         except (Exception, SystemExit) as error:  # a vendor's library may exit when its DLL is missing
-            raise self.broken(f"importing {entry.value} raised {error!r}") from error
+            raise self.broken(f"importing {entry.value} raised {described(error)}") from error
 
 
 @cache
@@ -78,7 +93,9 @@ def plugin_for(kind: object, role: str | None = None) -> Plugin:
         refusal = unknown("kind", kind, known) if kind else "needs a kind"
         listing = "" if "choose from" in refusal else f" (installed: {', '.join(known)})"
         raise ValueError(
-            refusal + listing if known else "no kind of device is installed; install wakelab again"
+            f"{refusal}{listing}; a plug-in adds a kind once it is installed"
+            if known
+            else "no kind of device is installed; install wakelab again"
         )
     if role and (its_role := claims[0].load().role) != role:
         raise ValueError(

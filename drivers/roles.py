@@ -119,7 +119,7 @@ class MotionController(Device, Protocol):
 
     def problems(self, path: Path, marks: Marks | None = None) -> list[str]:
         """Why this controller cannot follow the path, a sentence each. Needs no connection."""
-        return [f"{self.name} only makes point moves, so it cannot follow a motion"]
+        return ["the controller only makes point moves, so it cannot follow a motion"]
 
     def enable(self) -> None:
         """Set the limits, clear what an earlier fault left behind, and power the axes."""

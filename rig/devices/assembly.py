@@ -8,7 +8,7 @@ from typing import Any
 from wakelab.drivers.errors import DeviceError, LinkError
 from wakelab.drivers.kinds import SynchronizerKind
 from wakelab.drivers.pulses.inverted import InvertedTrigger
-from wakelab.drivers.registry import plugin_for
+from wakelab.drivers.registry import described, plugin_for
 from wakelab.drivers.roles import Clock, Device, Digitizer, MotionController, Synchronizer, Tunnel
 from wakelab.drivers.supervision import WatchedClock
 from wakelab.rig.plan import InputError, RigConfig, make_driver
@@ -45,7 +45,7 @@ class Devices:
         except DeviceError:
             raise
         except Exception as error:
-            raise LinkError(device.name, f"its driver raised {error!r} while connecting") from error
+            raise LinkError(device.name, f"its driver raised {described(error)} while connecting") from error
 
     @contextmanager
     def held(self, *, lock: bool = True) -> Iterator[None]:

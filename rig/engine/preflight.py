@@ -218,6 +218,8 @@ def _reference(rig: RigConfig, case: Case, path: MotionPath) -> Iterator[str]:
                 yield f"{moved} does not end where it starts, so the stroke cannot be repeated"
         if motion.repeats > 1 and not rig.daq.start_line:
             yield "repeats are aligned on the recorded start edge; wire it to a digital line and set daq.start_line"
+    elif "encoder" not in rig.daq.connectors:
+        yield f"phase is taken from the recorded {name}, but a DAQ of kind {rig.daq.kind!r} has no encoder input"
     elif not axis.encoder:
         yield f"phase is taken from the recorded {name}; wire its encoder to a counter and set axes.{name}.encoder"
     else:

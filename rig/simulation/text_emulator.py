@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from typing import Any
 
 from wakelab.drivers.errors import DeviceError
+from wakelab.drivers.registry import described
 from wakelab.rig.simulation.stand_ins import stand_in
 from wakelab.simulators.harness import Emulation, Harness
 from wakelab.simulators.transport import Send, TcpServer
@@ -29,7 +30,7 @@ class TextEmulator(Emulation, ABC):
 
     def refusal(self, error: Exception) -> str:
         """The reply when `answer` raises."""
-        return f"ERROR {error.cause if isinstance(error, DeviceError) else repr(error)}"
+        return f"ERROR {error.cause if isinstance(error, DeviceError) else f'the emulator raised {described(error)}'}"
 
 
 class _Session:

@@ -166,7 +166,7 @@ class CampaignPlan:
         if (days := sum(min(length, preflight.MAX_DURATION) for length in lengths) / DAY) > MAX_DAYS:
             raise InputError(
                 *self.problems,
-                f"{self.path}: its cases take at least {days:,.0f} days before repeats; the limit is {MAX_DAYS}, so split it",
+                f"{self.path}: its cases take over {days:,.0f} days before repeats; the limit is {MAX_DAYS}, so split it",
             )
         for name, rig, case, problems in unchecked:
             for problem in dict.fromkeys(problems + (preflight.problems(rig.config, case) if case else [])):

@@ -20,7 +20,7 @@ from wakelab.drivers.kinds import (
     SynchronizerKind,
     TunnelKind,
 )
-from wakelab.drivers.registry import PluginError, plugin_for, plugins
+from wakelab.drivers.registry import PluginError, described, plugin_for, plugins
 from wakelab.drivers.roles import Digitizer, Drive, LoadCell, MotionController, Synchronizer, Tunnel
 from wakelab.rig import simulation
 from wakelab.rig.lab import templates
@@ -58,12 +58,12 @@ class KindCheck(NamedTuple):
     @property
     def verdict(self) -> str:
         if self.problems:
-            return f"{self.kind} does not keep the promises of a {self.role}."
+            return f"{self.kind} does not keep the promises of a {self.role}. The fault may be in its driver or its emulator."
         if self.exercised:
             return f"{self.kind} keeps the promises of a {self.role}. No real device was used."
         return (
             f"{self.kind} loads, takes its example keys and has the methods of a {self.role}. "
-            "It brings no emulator, so only a generic stand-in was worked: its driver was not exercised."
+            "Its installed package names no emulator, so only a generic stand-in was worked: its driver was not exercised."
         )
 
 
@@ -85,7 +85,7 @@ def check_kind(name: str) -> KindCheck:
     except conformance.Nonconformity as promise:
         return KindCheck(name, kind.role, exercised, [f"broken promise: {promise}"])
     except Exception as error:
-        return KindCheck(name, kind.role, exercised, [f"it raised {type(error).__name__}: {error}"])
+        return KindCheck(name, kind.role, exercised, [f"it raised {described(error)}"])
     return KindCheck(name, kind.role, exercised, [])
 
 

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from wakelab.drivers.clock import WallClock
 from wakelab.drivers.kinds import Kind, RigContext
-from wakelab.drivers.registry import plugin_for
+from wakelab.drivers.registry import described, plugin_for
 from wakelab.drivers.roles import LoadCell
 from wakelab.rig.plan.config.physical import Wing
 from wakelab.rig.plan.config.rig import RIG_VERSION, RigConfig
@@ -24,7 +24,7 @@ def make_driver(table: Kind, rig: RigContext) -> Any:
     except ValueError:
         raise
     except Exception as error:
-        raise plugin_for(table.kind).broken(f"making its driver raised {error!r}") from error
+        raise plugin_for(table.kind).broken(f"making its driver raised {described(error)}") from error
     return driver
 
 

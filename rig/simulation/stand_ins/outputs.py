@@ -51,10 +51,14 @@ class StandInSynchronizer(StandIn, Synchronizer):
 
 
 class StandInDrive(StandIn, Drive):
+    share = 0.0
+    """Of its full speed, which it takes up at once."""
+
     def command(self, share: float) -> None:
         if not 0 <= share <= 1:
             raise DeviceError(self.name, f"takes a share from 0 to 1, not {share:g}")
         with self._world.frozen():
+            self.share = share
             self._harness.turn(share)
 
     def stop(self) -> None:

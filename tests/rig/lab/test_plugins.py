@@ -40,12 +40,14 @@ def site(tmp_path_factory):
 def install(monkeypatch, tmp_path):
     """Makes a folder's packages the installed ones, or writes a package of one module there first."""
 
-    def add(folder=tmp_path / "site", *, source="", package="stranger", **kinds):
+    def add(folder=tmp_path / "site", *, source="", package="stranger", emulators="", **kinds):
         if kinds:
             (info := folder / f"{package}-1.2.dist-info").mkdir(parents=True)
             (info / "METADATA").write_text(f"Name: {package}\nVersion: 1.2\n")
             entries = "".join(f"{kind} = {package}:{name}\n" for kind, name in kinds.items())
-            (info / "entry_points.txt").write_text(f"[wakelab.devices]\n{entries}")
+            (info / "entry_points.txt").write_text(
+                f"[wakelab.devices]\n{entries}[wakelab.emulators]\n{emulators}"
+            )
             (folder / f"{package}.py").write_text(source, encoding="utf-8")
             sys.modules.pop(package, None)
         monkeypatch.syspath_prepend(folder)
@@ -147,11 +149,18 @@ def test_without_an_emulator_a_stand_in_plays_and_the_run_says_so(
 
 
 def test_the_manuals_driver_gets_into_a_run(install, cli, tmp_path):
-    (source,) = (
-        block.text for block in blocks(ROOT / "docs" / "adding-a-driver.md") if "class FanKind" in block.text
+    driver, emulator = (
+        block.text for block in blocks(ROOT / "docs" / "adding-a-driver.md") if block.language == "python"
     )
-    assert len(source.splitlines()) < 60
-    install(source=source, fan="FanKind")
+    assert len(driver.splitlines()) < 60
+    install(source=driver + emulator, fan="FanKind", emulators="fan = stranger:FanEmulator")
+    assert cli("driver", "check", "fan")[1] == {
+        "ok": True,
+        "kind": "fan",
+        "role": "tunnel",
+        "exercised": True,
+        "problems": [],
+    }
     campaign = campaign_path(
         tmp_path, rig=KEYS["tunnel"] | {"tunnel.kind": "fan", "tunnel.top_speed": "1450 rpm"}
     )
@@ -186,7 +195,12 @@ def test_pre_flight_says_what_simple_devices_cannot_run(install, cli, tmp_path):
     changes = {"controller": {"kind": "stage"}, "axes.pitch.encoder": None, **METER}
     campaign = campaign_path(tmp_path, 'sample_rate = "200 Hz"\n', rig=changes)
     problems = "\n".join(cli("check", campaign)[1]["problems"])
-    for cause in ("stage only makes point moves", "has no start trigger", "samples at up to 100 Hz"):
+    for cause in (
+        "only makes point moves",
+        "has no start trigger",
+        "has no encoder input",
+        "samples at up to 100 Hz",
+    ):
         assert cause in problems
     with Rig.open(tmp_path / "rig.toml", simulate=True) as rig:
         rig.move(pitch="5 deg")
@@ -207,7 +221,7 @@ def test_a_kind_judges_its_own_wiring(install, tmp_path):
     [
         ("import vendor_sdk", "No module named 'vendor_sdk'"),
         ("raise SystemExit('no DLL')", "no DLL"),
-        ("def (", "SyntaxError"),
+        ("def (", "(stranger.py, line 1)"),
         ("Kind = 3", "does not inherit"),
         ("from wakelab.drivers import TunnelKind as Kind", "has no method `driver`"),
     ],
@@ -227,7 +241,10 @@ def test_a_broken_plug_in_harms_nothing_else(install, cli, tmp_path, source, cau
 def test_what_a_driver_raises_is_given_its_name(install, cli, tmp_path):
     install(source=SIMPLE.replace("return Stage()", "return 1 / 0"), stage="StageKind")
     error = cli("check", campaign_path(tmp_path, rig={"controller": {"kind": "stage"}}))[1]["error"]
-    assert "(stranger 1.2) is broken: making its driver raised ZeroDivisionError" in error
+    assert (
+        "(stranger 1.2) is broken: making its driver raised ZeroDivisionError: division by zero (stranger.py, line"
+        in error
+    )
 
 
 def test_no_package_takes_anothers_name(install, cli, tmp_path):
