@@ -63,7 +63,7 @@ class KindCheck(NamedTuple):
             return f"{self.kind} keeps the promises of a {self.role}. No real device was used."
         return (
             f"{self.kind} loads, takes its example keys and has the methods of a {self.role}. "
-            "Its installed package names no emulator, so only a generic stand-in was worked: its driver was not exercised."
+            "Its package names no emulator, so only a generic stand-in was worked: its driver was not exercised."
         )
 
 
