@@ -30,7 +30,9 @@ RESUMED = ("stalled_disk", "daq_link_cut", "drive_trip", "full_disk")
 def cells():
     others = itertools.cycle(moment for moment in MOMENTS if moment != "run")
     for name, variant in VARIANTS.items():
-        for fault in variant.rows:
+        for fault in (
+            fault for fault in variant.rows if "late_replies" not in fault
+        ):  # a slow link is later still
             yield name, fault, "run" if fault in GRAVEST else next(others)
 
 

@@ -2,9 +2,11 @@ import numpy as np
 import pytest
 from rigs import QUICK, rig_file, rig_path
 
+from wakelab.drivers.clock import WallClock
 from wakelab.rig import RampHoldReturn, Rig, Sinusoid
 from wakelab.rig.engine.learning import Learning
 from wakelab.rig.plan.case import Case
+from wakelab.rig.plan.config.rig_file import make_driver
 
 SLOW = {"simulation.servo_lag": "1 ms", "tare.duration": "0.15 s", "channels.upwash": None}
 PITCHING = Sinusoid("pitch", frequency=8, amplitude="0.5 rad", cycles=20)
@@ -48,9 +50,8 @@ def test_a_correction_never_takes_the_command_beyond_a_limit(tmp_path):
 
 def test_learning_stops_when_it_does_not_help_and_keeps_the_best(tmp_path):
     rig = rig_file(tmp_path).config
-    learning = Learning(
-        rig, Case.parse({"motion": PITCHING, "speed": "4 m/s", "learn": {}}, "").completed_for(rig)
-    )
+    case = Case.parse({"motion": PITCHING, "speed": "4 m/s", "learn": {}}, "").completed_for(rig)
+    learning = Learning(rig, case, make_driver(rig.controller, rig.context(WallClock())))
 
     def trial(command):
         """A servo whose lag changes sides between trials."""

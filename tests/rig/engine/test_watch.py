@@ -134,7 +134,7 @@ def test_an_emergency_stop_during_another_fault_is_not_lost(open_simulated_rig, 
     twin.inject("daq_overrun", when=lambda: rig.stage == "tare")
     result = campaign.run(rig, tmp_path / "out", on_retry=lambda _: twin.inject("emergency_stop"))
     assert (result.status, result.error.startswith("Galil"), result.superseded) == ("failed", True, [])
-    assert len([text for _, text in twin.controller.received if text.startswith("SH")]) == 1
+    assert not [text for _, text in twin.controller.received if text.startswith("SH")]  # it began powered
 
 
 def test_a_failure_that_is_found_while_saving_is_retried(open_simulated_rig, tmp_path, monkeypatch):

@@ -79,6 +79,7 @@ def test_a_gusts_peak_is_found_above_the_steady_lift(tmp_path, cli):
         "synchronizer": None,
     }
     changes |= {"axes.plunge.move_speed": "0.2 m/s", "simulation.keep_truth": True}
+    changes["simulation.turbulence"] = 0  # or the true peak would be one repeat's highest eddy
     motion = AsymmetricPlunge(
         "plunge", travel="1.28 c", peak_angle="25 deg", rise_time="0.5 c/U", repeats=4, return_time="2 s"
     )
