@@ -47,14 +47,14 @@ class Row:
     loses_backlog: bool = False
     """What was waiting for the disk is lost too."""
 
-    at_rest: bool = False
-    """The watch sees it although nothing moves."""
+    at_rest: tuple[str, ...] = ()
+    """Stages between runs at which the watch sees it, although nothing moves."""
     passing: tuple[str, ...] = ()
     """Stages between runs after which nothing is left of it."""
 
     def fails_at(self, moment):
         if moment == "saving":  # the last run is over
-            return self.at_rest
+            return moment in self.at_rest
         return bool(self.error) and moment not in (*self.harmless_at, *self.passing)
 
 
@@ -70,50 +70,56 @@ class Variant:
 
 # The motion ends where it began, so nothing moves for the tare after it.
 AFTER_THE_MOTION = ("tare_after",)
+ONCE_ENABLED = ("saving",)
+"""At the other stages between runs, wakelab has not taken the controller over yet."""
 SLOWER = Row(shifts_time=True)
 COMMON = {
-    "daq_link_cut": Row(r"NI Dev1.*cannot reach", at_rest=True),
-    "daq_silence": Row(r"NI Dev1.*did not answer", at_rest=True, rig={"daq.timeout": "0.6 s"}),
+    "daq_link_cut": Row(r"NI Dev1.*cannot reach", at_rest=BETWEEN_RUNS),
+    "daq_silence": Row(r"NI Dev1.*did not answer", at_rest=BETWEEN_RUNS, rig={"daq.timeout": "0.6 s"}),
     "daq_late_replies": SLOWER,
     "daq_slow_link": SLOWER,
-    "daq_overrun": Row(r"NI Dev1.*overrun", at_rest=True, passing=("start-up", "person")),
+    "daq_overrun": Row(r"NI Dev1.*overrun", at_rest=BETWEEN_RUNS, passing=("start-up", "person")),
     "short_read": Row(shifts_time=True),
     # Once the edge has started the sample clock, cycles are found from the encoder.
     "missing_trigger": Row(r"NI Dev1.*start trigger", ("run", "late in run", "tare_after")),
     "unplugged_encoder": Row(r"NI Dev1.*encoder .* does not count", AFTER_THE_MOTION),
-    "unplugged_gauge": Row(r"load cell .*gauge 1 .*unplugged", at_rest=True),
-    "overload": Row(r"load cell .*overload", at_rest=True),
+    "unplugged_gauge": Row(r"load cell .*gauge 1 .*unplugged", at_rest=BETWEEN_RUNS),
+    "overload": Row(r"load cell .*overload", at_rest=BETWEEN_RUNS),
     "full_disk": Row(r"disk: .*No space left", loses_backlog=True),
     "stalled_disk": Row(r"disk: stalled", rig={"storage.stall_limit": "1 s"}),
     "slow_callback": Row(warning="listener was too slow"),
     "raising_callback": Row(warning="listener raised ZeroDivisionError"),
 }
 GALIL = {
-    "controller_link_cut": Row(r"Galil .*link was lost.*not seen to come to rest", at_rest=True),
+    "controller_link_cut": Row(r"Galil .*link was lost.*not seen to come to rest", at_rest=BETWEEN_RUNS),
     "controller_silence": Row(
-        r"Galil .*no answer.*not seen to come to rest", at_rest=True, rig={"controller.timeout": "0.4 s"}
+        r"Galil .*no answer.*not seen to come to rest",
+        at_rest=BETWEEN_RUNS,
+        rig={"controller.timeout": "0.4 s"},
     ),
     "controller_split_replies": Row(),
     "controller_late_replies": SLOWER,
     "controller_slow_link": SLOWER,
     "emergency_stop": Row(
-        r"Galil .*(emergency stop|abort)", at_rest=True, passing=("start-up", "idle", "pause", "person")
+        r"Galil .*(emergency stop|abort)",
+        at_rest=ONCE_ENABLED,
+        passing=("start-up", "idle", "pause", "person"),
     ),
     "underrun": Row(r"Galil .*'pitch'.*underrun", AFTER_THE_MOTION),
     "following_error": Row(r"Galil .*'pitch'.*following error", AFTER_THE_MOTION),
-    "limit_switch": Row(r"Galil .*'pitch'.*limit switch"),
+    "limit_switch": Row(r"Galil .*'pitch'.*limit switch", at_rest=ONCE_ENABLED),
 }
 ZABER = {
-    "controller_link_cut": Row(r"Zaber .*link was lost.*not seen to come to rest", at_rest=True),
+    "controller_link_cut": Row(r"Zaber .*link was lost.*not seen to come to rest", at_rest=BETWEEN_RUNS),
     "controller_silence": Row(
         r"Zaber .*no sound answer.*not seen to come to rest",
-        at_rest=True,
+        at_rest=BETWEEN_RUNS,
         rig={"controller.timeout": "0.25 s"},
     ),
     "controller_split_replies": Row(),
     "controller_late_replies": SLOWER,
     "controller_slow_link": SLOWER,
-    "lost_position": Row(r"Zaber .*'plunge'", AFTER_THE_MOTION, passing=BETWEEN_RUNS),
+    "lost_position": Row(r"Zaber .*'plunge'", passing=BETWEEN_RUNS),
     "underrun": Row(r"Zaber .*ran out of path", AFTER_THE_MOTION),
     # The stage has no encoder of its own, and no position to compare with until it is homed.
     "following_error": Row(r"plunge encoder .*stalled|Zaber .*'plunge'.*failed to find", AFTER_THE_MOTION),
@@ -325,10 +331,8 @@ def _try_between_runs(variant, fault, stage, folder):
             _assert_safe(twin, fault) if result.status != "complete" else None
         finally:
             twin.repair()
-    device = row.error.partition(".*")[0]
-    assert not row.at_rest or stage in row.passing or re.search(device, "".join(at_once)), (
-        "the watch did not see it"
-    )
+    device = "|".join(re.findall(r"(?:^|\|(?=[A-Z]))([\w :]+)", row.error))
+    assert stage not in row.at_rest or re.search(device, "".join(at_once)), "the watch did not see it"
     assert result.status == ("failed" if row.fails_at(stage) else "complete"), (
         f"{result.status}: {result.error}"
     )

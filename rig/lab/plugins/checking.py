@@ -58,7 +58,7 @@ class KindCheck(NamedTuple):
     @property
     def verdict(self) -> str:
         if self.problems:
-            return f"{self.kind} does not keep the promises of a {self.role}. The fault may be in its driver or its emulator."
+            return f"{self.kind} does not keep the promises of a {self.role}. The fault is in its driver or its emulator."
         if self.exercised:
             return f"{self.kind} keeps the promises of a {self.role}. No real device was used."
         return (

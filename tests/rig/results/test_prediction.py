@@ -79,7 +79,6 @@ def test_a_gusts_peak_is_found_above_the_steady_lift(tmp_path, cli):
         "synchronizer": None,
     }
     changes |= {"axes.plunge.move_speed": "0.2 m/s", "simulation.keep_truth": True}
-    changes["simulation.turbulence"] = 0  # or the true peak would be one repeat's highest eddy
     motion = AsymmetricPlunge(
         "plunge", travel="1.28 c", peak_angle="25 deg", rise_time="0.5 c/U", repeats=4, return_time="2 s"
     )
@@ -88,7 +87,10 @@ def test_a_gusts_peak_is_found_above_the_steady_lift(tmp_path, cli):
         lift = rig.simulation.truth().lift[
             -int(4096 * motion.model_copy(update={"scales": run.case.motion.scales}).period) :
         ]
-    true_peak = (lift.max() - lift[-1]) / (0.5 * 998.2 * 0.32**2 * 0.0627 * 0.1881)
+    in_a_bin = round(4096 * run.case.motion.averaged / run.case.bins)  # the spike is narrower than a bin
+    true_peak = (np.convolve(lift, np.ones(in_a_bin) / in_a_bin, "valid").max() - lift[-1]) / (
+        0.5 * 998.2 * 0.32**2 * 0.0627 * 0.1881
+    )
     _, result, _ = cli("analyze", run.path, "--signal", "CL")
     assert result["peaks"]["highest"]["value"] == pytest.approx(true_peak, rel=0.06)
     assert (
