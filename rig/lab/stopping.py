@@ -13,10 +13,12 @@ from wakelab.rig import simulation
 from wakelab.rig.devices import Devices, make_devices
 from wakelab.rig.engine import STILL_ARMED, STILL_FLOWING, UNCONFIRMED
 from wakelab.rig.plan import RigConfig, RigFile
+from wakelab.rig.store import InUse
 
 BRAKING = 2.0
 """Seconds that the axes get after a stop, and again after an abort."""
 POLL = 0.05
+OTHER_PROGRAM = "another wakelab program has this rig, and may start it again; stop that program too"
 
 
 class Stopped(NamedTuple):
@@ -31,7 +33,13 @@ def bring_to_rest(file: RigFile, *, simulate: bool = False, politely: bool = Fal
     with ExitStack() as undo:
         twin = undo.enter_context(closing(simulation.Simulation(file))) if simulate else None
         devices = twin.devices() if twin else make_devices(file.config, WallClock())
-        undo.enter_context(devices.held(lock=politely))
+        try:
+            undo.enter_context(devices.held())
+        except InUse:
+            if politely:
+                raise
+            undo.enter_context(devices.held(lock=False))
+            return [*stop_devices(file.config, devices), Stopped("program", None, OTHER_PROGRAM)]
         return stop_devices(file.config, devices)
 
 

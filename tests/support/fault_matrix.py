@@ -72,6 +72,7 @@ class Variant:
 AFTER_THE_MOTION = ("tare_after",)
 ONCE_ENABLED = ("saving",)
 """At the other stages between runs, wakelab has not taken the controller over yet."""
+FLOWING = "idle", "pause", "saving"
 SLOWER = Row(shifts_time=True)
 COMMON = {
     "daq_link_cut": Row(r"NI Dev1.*cannot reach", at_rest=BETWEEN_RUNS),
@@ -135,14 +136,16 @@ READBACK = {
     ),
 }
 ABB = {
-    "tunnel_link_cut": Row(r"ABB drive.*did not answer.*flow may still be running"),
+    "tunnel_link_cut": Row(r"ABB drive.*did not answer.*flow may still be running", at_rest=FLOWING),
     "tunnel_silence": Row(
-        r"ABB drive.*did not answer.*flow may still be running", rig={"tunnel.timeout": "0.25 s"}
+        r"ABB drive.*did not answer.*flow may still be running",
+        rig={"tunnel.timeout": "0.25 s"},
+        at_rest=FLOWING,
     ),
     "tunnel_split_replies": Row(),
     "tunnel_late_replies": SLOWER,
     "tunnel_slow_link": SLOWER,
-    "drive_trip": Row(r"ABB drive.*has tripped"),
+    "drive_trip": Row(r"ABB drive.*has tripped", at_rest=FLOWING),
 }
 
 

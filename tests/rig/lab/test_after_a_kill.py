@@ -18,6 +18,7 @@ from wakelab.rig.plan.config.rig_file import RigFile
 from wakelab.rig.simulation.twin import Simulation
 from wakelab.rig.store import disk
 from wakelab.rig.store.disk import save_text
+from wakelab.rig.store.locks import lock_device
 
 RIG = {key: value for key, value in QUICK.items() if key != "synchronizer"} | {
     "tunnel": DRIVE,
@@ -67,6 +68,14 @@ def test_stop_names_what_it_cannot_reach_and_stops_the_rest(left_running, cli, t
     status, document, _ = cli("stop", tmp_path / "rig.toml")
     assert (status, [one["at_rest"] for one in document["devices"]]) == (1, [False, True, True])
     assert "not seen to come to rest" in document["devices"][0]["text"]
+
+
+def test_stop_acts_on_a_rig_that_another_program_holds_and_says_so(left_running, cli, tmp_path):
+    lock = lock_device(left_running.devices().controller.name)
+    status, document, _ = cli("stop", tmp_path / "rig.toml")
+    lock.release()
+    assert (status, left_running.at_rest) == (0, True)
+    assert "another wakelab program" in document["devices"][-1]["text"]
 
 
 def test_stop_does_not_vouch_for_a_tunnel_that_is_set_by_hand(cli, tmp_path):
