@@ -8,6 +8,7 @@ import pytest
 
 from wakelab.drivers.balance.calibration import VERSION as BALANCE_VERSION
 from wakelab.rig import Campaign, Run
+from wakelab.rig.piv.fields import AVERAGE_VERSION, open_fields
 from wakelab.rig.plan.campaign_file import CAMPAIGN_VERSION
 from wakelab.rig.plan.config.rig import RIG_VERSION
 from wakelab.rig.store.journal import JOURNAL_VERSION
@@ -51,3 +52,11 @@ def test_a_journal_is_recovered(samples, cli):
     (summary,) = cli("info", samples / "run")[1]["runs"]
     assert summary["recovered"]
     assert_whole(Run(summary["path"]))
+
+
+@pytest.mark.parametrize("version", range(1, AVERAGE_VERSION + 1))
+def test_a_piv_average(version):
+    """Of four fields in two phases, in which u was 1, 2, 3 and 4 m/s. Version 2 adds volumes."""
+    data = open_fields(Path(__file__).parent / "formats" / f"v{version}" / "piv_average.nc").data
+    assert (data.attrs["format_version"], data.u.shape[-2:]) == (version, (3, 4))
+    assert [np.unique(phase).tolist() for phase in data.u.values] == [[2], [3]]

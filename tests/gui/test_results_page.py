@@ -10,6 +10,8 @@ from windows import click, wait
 from wakelab.analysis.readers import read_record
 from wakelab.gui.results_page import ResultsPage, charts, run_cache
 from wakelab.gui.session import Session
+from wakelab.gui.widgets.background import finish_work
+from wakelab.gui.widgets.garbage import collect_between_events
 from wakelab.rig.cli import main
 from wakelab.rig.lab.service.messages import RunEnded
 from wakelab.rig.results.run import Run
@@ -42,13 +44,15 @@ def session(tmp_path):
 def page(qtbot, session, data):
     """With no rig, on a folder that the user has opened."""
     qtbot.addWidget(made := ResultsPage(session))
+    collect_between_events(made)  # as the window does
     made.resize(1340, 620)
     made.show()
     assert "no runs here" in made.count.text()
     click(qtbot, made, "Open folder")
     choose(made.dialog, data)
     wait(qtbot, lambda: not made.run_cache.busy)
-    return made
+    yield made
+    finish_work(made)
 
 
 def choose(dialog, path):

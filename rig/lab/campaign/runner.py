@@ -74,7 +74,8 @@ class CampaignRunner:
         if not self.out.exists():
             return None
         with OutputFolder(self.out) as folder:
-            self._after_a_kill(folder, list if simulate else partial(bring_to_rest, file, politely=True))
+            if not simulate:  # emulators in a killed program died with it
+                self._after_a_kill(folder, partial(bring_to_rest, file, politely=True))
             self._survey(folder, simulated)
         return None if self._queue.waiting else self._summed_up()
 
