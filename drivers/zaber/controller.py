@@ -226,6 +226,10 @@ class Zaber:
             if not axis.is_homed(status[axis]):
                 if axis in self._places.lost:
                     raise self._places.refusal(axis)
+                if self._homing:
+                    raise LimitError(
+                        self.name, f"{axis.label} stopped before it found home; look at its limit switches"
+                    )
                 raise self._error(
                     f"{axis.label} is not homed, or has lost power since, so its position is unknown; "
                     "home it first"

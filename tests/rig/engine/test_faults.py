@@ -36,7 +36,8 @@ def cells():
             yield name, fault, "run" if fault in GRAVEST else next(others)
 
 
-BETWEEN = [
+FURTHER = [
+    ("Zaber firmware 7", "limit_switch", "home"),
     ("Galil and NI", "controller_link_cut", "saving"),
     ("Galil and NI", "daq_overrun", "start-up"),
     ("Galil and NI", "unplugged_gauge", "person"),
@@ -46,7 +47,7 @@ BETWEEN = [
 ]
 
 
-@pytest.mark.parametrize(("variant", "fault", "moment"), [*cells(), *BETWEEN])
+@pytest.mark.parametrize(("variant", "fault", "moment"), [*cells(), *FURTHER])
 def test_a_fault_ends_safely(tmp_path, variant, fault, moment):
     try_cell(variant, fault, moment, tmp_path, resume=fault in RESUMED)
 
