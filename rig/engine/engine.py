@@ -109,10 +109,9 @@ class Engine:
             self.watch.guard = EasingGuard(self.rig)
             try:
                 self._perform("free", work)
-                self.watch.guard = LoadGuard(self.rig)
-                self.sentry.bear_with_an_overload()
             finally:
                 self.watch.guard = LoadGuard(self.rig)
+            self.sentry.bear_with_an_overload()
 
     def run(
         self,

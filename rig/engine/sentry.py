@@ -12,7 +12,6 @@ from wakelab.rig.engine.acquisition import TICK
 from wakelab.rig.engine.requests import Interrupted, Request
 from wakelab.rig.engine.supervision import Ending, supervise
 from wakelab.rig.engine.watch import Watch
-from wakelab.rig.store import Outcome
 
 POLL = 0.02
 RECONNECT_AFTER = 5.0
@@ -40,7 +39,7 @@ class Sentry:
         self._watch, self._reconnect, self._on_ending = watch, reconnect, on_ending
         self._asked: Request | None = None
         self._served: Request | None = None
-        self._fault: Ending | None = None
+        self._faulted = False
         self._told = ""
         self._lost: set[str] = set()
         self._retry_at = math.inf
@@ -100,29 +99,22 @@ class Sentry:
 
     def after(self, ending: Ending) -> None:
         """Learn how some work has ended."""
-        self._served, self._fault, self._retry_at, self.overload = (
-            self._watch.requests.pending,
-            None,
-            math.inf,
-            None,
-        )
+        self._served, self.overload = self._watch.requests.pending, None
         self._lost = {ending.cause.device} if isinstance(ending.cause, LinkError) else set()
-        if ending.outcome.status == "failed":
-            self._fault = ending
-            if ending.may_pass:
-                self._retry_at = self._watch.devices.clock.now() + RECONNECT_AFTER
+        self._faulted = ending.outcome.status == "failed"
+        self._retry_at = self._watch.devices.clock.now() + RECONNECT_AFTER if ending.may_pass else math.inf
         self._on_ending(ending)
 
     def bear_with_an_overload(self) -> None:
         """After a jog that may not have freed the model yet: only read on, as after a fault."""
-        self._fault = Ending(Outcome("failed", "", 0.0))
+        self._faulted = True
         self.look()
-        self._fault = self._fault if self.overload else None
+        self._faulted = self.overload is not None
 
     def look(self) -> None:
         """After a fault: read whatever still answers, and stop nothing."""
         watch, devices = self._watch, self._watch.devices
-        if not self._fault:
+        if not self._faulted:
             return
         if devices.digitizer.name not in self._lost:
             self.overload = None
@@ -206,11 +198,11 @@ class Sentry:
 
     def _round(self) -> None:
         watch, at_stake = self._watch, bool(self._watch.flow)
-        if self._fault and not self._request:
+        if self._faulted and not self._request:
             self.look()
             if watch.devices.clock.now() > self._retry_at:
                 self._retry_at = watch.devices.clock.now() + RECONNECT_AFTER
-                self._fault = None if self._reconnect() else self._fault
+                self._faulted = not self._reconnect()
             return
 
         def stops(cause: BaseException) -> bool:
@@ -226,9 +218,9 @@ class Sentry:
             self._sound(ending, stopped=stops(ending.cause))
 
     def _sound(self, ending: Ending, *, stopped: bool) -> None:
-        fault, error = self._fault, ending.outcome.error
+        faulted, error = self._faulted, ending.outcome.error
         self.after(ending)
-        self._fault = fault or self._fault
+        self._faulted |= faulted
         if isinstance(ending.cause, Interrupted) and error == str(ending.cause):
             return
         if stopped and not isinstance(ending.cause, Interrupted):
